@@ -1,0 +1,1 @@
+"""One module for each board: its pins, and the drivers that it wires together."""

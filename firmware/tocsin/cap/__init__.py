@@ -1,0 +1,1 @@
+"""Common Alerting Protocol: parse, verify, convert and poll."""

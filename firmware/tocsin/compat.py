@@ -1,0 +1,28 @@
+"""The few things that differ between MicroPython and CPython."""
+
+import sys
+
+MICROPYTHON = sys.implementation.name == "micropython"
+
+# MicroPython has no `typing`; type checkers take any flag of this name as true.
+TYPE_CHECKING = False
+
+
+def const(value: int) -> int:
+    """Mark a constant. MicroPython's compiler folds the call away wherever the name came from."""
+    return value
+
+
+def unload(*names: str) -> None:
+    """Give back the heap of rarely used modules. The next import loads them again.
+
+    A module stays alive while anything holds one of its functions or instances. CPython has
+    memory to spare, and a second copy of a class would break `except` there, so it keeps them.
+    """
+    if not MICROPYTHON:
+        return
+    for name in names:
+        if sys.modules.pop(name, None):
+            package, _, leaf = name.rpartition(".")
+            if hasattr(sys.modules.get(package), leaf):
+                delattr(sys.modules[package], leaf)

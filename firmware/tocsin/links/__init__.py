@@ -1,0 +1,1 @@
+"""Connections to other equipment: serial ports, contacts, web console and fleet."""

@@ -1,0 +1,1 @@
+"""The front panel: LCD screens, menus, keys and lamps."""

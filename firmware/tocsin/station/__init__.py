@@ -1,0 +1,1 @@
+"""What a station does with an alert: decide, record, queue, play out and log."""

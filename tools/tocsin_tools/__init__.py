@@ -1,0 +1,1 @@
+"""The `tocsin` command: simulator, installer, file input and benchmarks."""

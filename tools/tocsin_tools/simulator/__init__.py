@@ -1,0 +1,1 @@
+"""Peripherals for running the firmware on a computer."""
