@@ -1,0 +1,33 @@
+"""The ESP32-S3 rack unit, on a DevKitC-1 with octal PSRAM."""
+
+# Net name to GPIO number. The straps (3, 45, 46) drive only inputs that cannot pull them.
+PINS = {
+    "serial_1_tx": 1,
+    "serial_1_rx": 2,
+    "panel_latch": 3,
+    "audio_mclk": 4,
+    "adc_bck": 5,
+    "adc_ws": 6,
+    "adc_data": 7,
+    "i2c_sda": 8,
+    "i2c_scl": 9,
+    "eth_cs": 10,
+    "eth_mosi": 11,
+    "eth_sck": 12,
+    "eth_miso": 13,
+    "eth_int": 14,
+    "dac_bck": 15,
+    "panel_enable": 16,
+    "serial_2_tx": 17,
+    "serial_2_rx": 18,
+    "program_relay": 21,
+    "panel_mosi": 38,
+    "mp3_cs": 39,
+    "mp3_dreq": 40,
+    "panel_miso": 41,
+    "mp3_reset": 42,
+    "dac_data": 45,
+    "dac_ws": 46,
+    "mp3_dcs": 47,
+    "panel_sck": 48,
+}
