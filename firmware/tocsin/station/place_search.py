@@ -1,0 +1,174 @@
+"""Finds location codes from names, for settings, menus and `tocsin places`."""
+
+from tocsin import data
+from tocsin.compat import TYPE_CHECKING
+from tocsin.station import places
+from tocsin.station.spelling import fold, hint, quoted
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+_PARTS = "northwest north northeast west central east southwest south southeast"
+_SHORT = {"saint": "st", "sainte": "ste", "co": "county", "ft": "fort"}
+_OTHER_NAMES = {
+    "washingtondc": "011001",
+    "manhattanny": "036061",
+    "brooklynny": "036047",
+    "statenislandny": "036085",
+    "dadefl": "012086",
+    "dadecountyfl": "012086",
+}
+
+
+def states() -> "Iterator[list[str]]":
+    """[SS000, name, Spanish name, postal code] of the nation, each state and each marine area."""
+    return data.rows("states.txt")
+
+
+def counties(state: str) -> "Iterator[list[str]]":
+    """The rows of the state whose two digits are given; see `places.county_name`."""
+    with open(data.FOLDER + places.TABLE, "rb") as file:
+        if data.find(file, state + "000"):
+            for line in file:
+                if not line.startswith(state.encode()):
+                    break
+                yield line.decode().rstrip().split("|")
+
+
+def _key(text: str) -> str:
+    words = [fold(word) for word in text.split()]
+    return "".join(_SHORT.get(word, word) for word in words)
+
+
+def _split(text: str) -> "tuple[str, list[str] | None]":
+    """(the words before a state's name or postal code, that state's row)."""
+    words = text.replace(",", " ").replace("(", " ").split()
+    tails = [fold("".join(words[-count:])) for count in range(1, min(len(words), 5) + 1)]
+    found, length = None, 0
+    for state in states():
+        for name in state[1:]:
+            if name and fold(name) in tails and tails.index(fold(name)) >= length:
+                found, length = state, tails.index(fold(name)) + 1
+    return " ".join(words[: len(words) - length]), found
+
+
+def _rows(state: "list[str] | None") -> "Iterator[list[str]]":
+    if state:
+        return counties(state[0][:2])
+    return (row for row in data.rows(places.TABLE) if not row[0].endswith("000"))
+
+
+def _named(name: str, state: "list[str] | None") -> list[str]:
+    key, codes = _key(name), []
+    if key.startswith("cityof"):
+        key = key[6:] + "city"
+    first = key[:1]
+    for row in _rows(state):
+        # Folding every row would be slow on a chip.
+        if row[1][0].lower() == first or key[:7] == "condado":
+            spellings = (row[1], places.county_name(row), places.county_name(row, "es"))
+            if key in [_key(spelling) for spelling in spellings]:
+                codes.append("0" + row[0])
+    return codes
+
+
+def _from_digits(text: str) -> str:
+    if not 4 <= len(text) <= 6:
+        raise ValueError("%s is not a location code, which has five or six digits" % quoted(text))
+    code = "0" * (6 - len(text)) + text
+    if data.lookup(places.TABLE, code[1:]) and (code[1:3] != "00" or code[0] == "0"):
+        return code
+    state = data.lookup(places.TABLE, code[1:3] + "000")
+    if not state or code[1:3] == "00":
+        raise ValueError(
+            "%s: no state or marine area has the number %s" % (quoted(text), code[1:3])
+        )
+    if list(counties(code[1:3])):
+        problem = "%s: %s has no county %s; `tocsin places %s` lists them"
+        raise ValueError(problem % (quoted(text), state[1], code[3:], state[3]))
+    return code  # marine zones and the freely associated states are not in the table
+
+
+def resolve(text: str) -> str:
+    """The one code that `text` stands for. Raises ValueError, with the fix, for none or several."""
+    digits = text.replace("-", "").replace(" ", "")
+    if digits and all("0" <= digit <= "9" for digit in digits):
+        return _from_digits(digits)
+    if _key(text) in _OTHER_NAMES:
+        return _OTHER_NAMES[_key(text)]
+    name, state = _split(text)
+    if state and fold(name) in ("allof", "stateof", "all"):
+        return "0" + state[0]
+    if state and not name:
+        # "Washington" is also 30 counties, while "WA" is only the state.
+        codes = ["0" + state[0]] + [code for code in _named(text, None) if code != "011001"]
+        if len(codes) > 1:
+            problem = "%s is a state and a county; write 'All of %s', or the county and its state, as in '%s'"
+            raise ValueError(problem % (quoted(text), state[1], places.name(codes[1])))
+        return codes[0]
+    codes = _named(name, state) or (_named(text, None) if state else [])
+    part, _, rest = name.partition(" ")
+    if not codes and fold(part) in _PARTS.split():
+        digit = str(_PARTS.split().index(fold(part)) + 1)
+        codes = [digit + code[1:] for code in _named(rest, state)]
+    if len(codes) == 1:
+        return codes[0]
+    if codes:
+        shown = " or ".join("'%s'" % name for name in places.names(codes[:8]))
+        more = " or one of %d more" % (len(codes) - 8) if len(codes) > 8 else ""
+        raise ValueError("%s is ambiguous; write %s%s" % (quoted(text), shown, more))
+    advice = "`tocsin places NAME` searches the list"
+    if not state:
+        raise ValueError(
+            "%s is not a county; write it as 'Orange, FL' (%s)" % (quoted(text), advice)
+        )
+    spelled = [row[1] + ", " + state[3] for row in _rows(state)]
+    typed = name[:-6] if fold(name).endswith("county") else name
+    problem = "%s has no county %s" % (state[1], quoted(name))
+    raise ValueError(problem + hint(typed + state[3], spelled, advice))
+
+
+def _imported(root: "str | None") -> "Iterator[list[str]]":
+    try:
+        with open("%s/%s" % (root, places.IMPORTED), "rb") as file:
+            for line in file:
+                if not line.startswith(b"#"):
+                    yield line.decode().rstrip().split("|") + [""]
+    except OSError:
+        return
+
+
+def searching(text: str, root: "str | None", limit: int, found: list[str]) -> "Iterator[None]":
+    """`search` in slices, for a running box. It leaves the codes in `found`."""
+    text = text.strip()[:80]
+    if text.isdigit():
+        if 4 <= len(text) <= 6:
+            found.append("0" * (6 - len(text)) + text)
+        return
+    name, state = _split(text)
+    ranked: list[tuple[int, str]] = []
+    if state and not name:
+        ranked = [(0, state[0])] + [(1, row[0]) for row in counties(state[0][:2])]
+    if not name or not state:
+        name, state = (text if len(text) > 2 or not state else ""), None
+    key = _key(name)
+    for rows in (_rows(state), states() if not state else (), _imported(root) if root else ()):
+        for count, row in enumerate(rows if key else ()):
+            whole = row[0].endswith("000")
+            at = _key(row[1] if whole else places.county_name(row)).find(key)
+            if at >= 0 and (not state or row[0][:2] == state[0][:2]):
+                ranked.append((2 if _key(row[1]) == key else 3 + (at > 0), row[0]))
+            if count % 8 == 7:
+                if len(ranked) > 2 * limit:
+                    ranked = sorted(ranked)[: 2 * limit]
+                yield
+    for _, code in sorted(ranked):
+        if len(found) < limit and "0" + code not in found:
+            found.append("0" + code)
+
+
+def search(text: str, root: "str | None", limit: int) -> list[tuple[str, str]]:
+    found: list[str] = []
+    for _ in searching(text, root, limit, found):
+        pass
+    return list(zip(found, list(places.names(found, "en", root))))
