@@ -1,0 +1,160 @@
+"""From one input's bytes to bursts: the preamble, then `ZCZC` and a header, or `NNNN`.
+
+A burst is decided here from its own signal alone. Times are samples from the start of the block
+in hand, so they stay small however long the box runs.
+"""
+
+from tocsin.compat import TYPE_CHECKING, const
+from tocsin.same import demodulator, grammar
+from tocsin.same.timing import BLOCK
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from tocsin.same.heard import Quality
+
+_BYTE_SAMPLES = const(128)
+_WINDOWS = const(128)  # new ones in a block
+_LONGEST = const(268)  # characters: room for a header with two locations too many
+
+# The last four bytes are kept as 28 bits, since the eighth of each may be 0 or 1 (§11.31(a)(1)).
+_PREAMBLE = const(0x2B | 0x2B << 7 | 0x2B << 14 | 0x2B << 21)
+_ZCZC = const(0x5A | 0x43 << 7 | 0x5A << 14 | 0x43 << 21)
+_NNNN = const(0x4E | 0x4E << 7 | 0x4E << 14 | 0x4E << 21)
+
+_HUNTING = const(0)
+_IN_PREAMBLE = const(1)
+_IN_HEADER = const(2)
+
+
+def _ones(bits: int) -> int:
+    bits -= bits >> 1 & 0x5555555
+    bits = (bits & 0x3333333) + (bits >> 2 & 0x3333333)
+    return ((bits + (bits >> 4)) & 0xF0F0F0F) % 255
+
+
+class Burst:
+    """One burst. `whole` says that its text reaches a station ID and its dash."""
+
+    def __init__(
+        self, text: str, whole: bool, soft: bytearray, quality: "Quality", began: int, ended: int
+    ) -> None:
+        self.text = text
+        self.whole = whole
+        self.soft = soft
+        self.quality = quality
+        self.began = began
+        self.ended = ended
+
+
+def _without_plus(text: str) -> int:
+    """The length of a header that has all its fields but no plus sign, or 0."""
+    fields = text.split("-")
+    for n in range(4, len(fields) - 2):
+        if len(fields[n]) == 7 and fields[n].isdigit() and len(fields[n + 1]) == 8:
+            return len("-".join(fields[: n + 2])) + 1
+    return 0
+
+
+class Framer:
+    """Reads the input whose new windows start at `first`, and hands each burst to `deliver`."""
+
+    def __init__(self, first: int, deliver: "Callable[[Burst], None]") -> None:
+        self._first = first
+        self._deliver = deliver
+        self._state = demodulator.new_state()
+        self._soft = bytearray(7 * _LONGEST + 1)
+        self._text = bytearray(_LONGEST)
+        self._reading = grammar.new_reading()
+        self._stage = _HUNTING
+        self._recent = 0  # the last four bytes
+        self._good = 0  # preamble bytes since the hunt ended
+        self._strays = 0  # other bytes since the last of those
+        self._bytes = 0
+        self._found = 0  # when the hunt ended
+        self._timed = (
+            0  # when the second byte after that ended, by which time the clock has settled
+        )
+
+    def receiving(self) -> bool:
+        """Whether a burst is arriving. Noise ends the hunt now and then, but gets no further."""
+        return self._stage == _IN_HEADER or (self._stage == _IN_PREAMBLE and self._good > 1)
+
+    def run(self, planes: "tuple[Any, ...]") -> None:
+        """Read one block."""
+        _, mark_i, mark_q, space_i, space_q, lean = planes
+        state, window = self._state, self._first
+        stop = window + _WINDOWS
+        while True:
+            if self._stage == _HUNTING:
+                window = demodulator.hunt(state, lean, window, stop)
+                if window == stop:
+                    return
+                size = max(abs(mark_i[window]), abs(mark_q[window]))
+                demodulator.lock(state, window, size)
+                self._stage, self._recent = _IN_PREAMBLE, _PREAMBLE
+                self._good = self._strays = self._bytes = 0
+                self._found = self._timed = self._now()
+            at = 7 * self._reading[grammar.COUNT] if self._stage == _IN_HEADER else 28
+            byte = demodulator.track(
+                state, mark_i, mark_q, space_i, space_q, lean, stop, self._soft, at
+            )
+            if byte < 0:
+                break
+            self._bytes += 1
+            if self._bytes == 2:
+                self._timed = self._now()
+            if self._stage == _IN_PREAMBLE:
+                self._synchronise(byte)
+            else:
+                self._spell(at // 7 + 1)
+            window = demodulator.last_window(state) + 1
+        demodulator.rewind(state, _WINDOWS)
+        self._found -= BLOCK
+        self._timed -= BLOCK
+
+    def _now(self) -> int:
+        """When the last bit ended."""
+        return 4 * (demodulator.last_window(self._state) - self._first)
+
+    def _synchronise(self, byte: int) -> None:
+        self._soft[:28] = self._soft[7:35]
+        recent = self._recent = self._recent >> 7 | (byte & 0x7F) << 21
+        if _ones(byte ^ 0xAB) <= 1 and self._strays < 3:
+            self._good += 1
+            self._strays = 0
+            return
+        self._strays += 1
+        # The more preamble there was, the less likely it is that noise spells the rest.
+        allowed = min(self._good + 1, 5)
+        start = recent & 0x3FFF
+        as_preamble = _ones(start ^ _PREAMBLE & 0x3FFF)
+        if _ones(recent ^ _ZCZC) <= allowed and _ones(start ^ _ZCZC & 0x3FFF) < as_preamble:
+            self._stage = _IN_HEADER
+            self._reading = grammar.new_reading()
+            self._spell(4)
+        elif _ones(recent ^ _NNNN) <= allowed and _ones((recent ^ _PREAMBLE) & 0x7F) > 1:
+            self._finish("NNNN", False, 0)
+        elif self._strays > (5 if self._good > 1 else 3):
+            self._stage = _HUNTING
+
+    def _spell(self, count: int) -> None:
+        reading = self._reading
+        over = grammar.read(reading, grammar.RULES, self._soft, self._text, count, 0)
+        if over or count == _LONGEST:
+            text = str(self._text[:count], "ascii")
+            length = reading[grammar.LENGTH] or _without_plus(text)
+            self._finish(text[: length or count], length > 0, count)
+
+    def _finish(self, text: str, whole: bool, count: int) -> None:
+        self._stage = _HUNTING
+        now = self._now()
+        span = now - self._timed
+        error = round(((self._bytes - 2) * _BYTE_SAMPLES - span) / span * 1e6)
+        quality = demodulator.quality(self._state, error)
+        ended = now - _BYTE_SAMPLES * max(count - len(text), 0)
+        began = self._found - 2 * _BYTE_SAMPLES
+        if quality.snr_db < 6:  # The hunt may have been slow, so assume a full preamble.
+            began = min(began, ended - _BYTE_SAMPLES * (16 + len(text)))
+        self._deliver(Burst(text, whole, self._soft[: 7 * count], quality, began, ended))

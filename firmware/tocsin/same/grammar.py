@@ -1,0 +1,184 @@
+"""From soft bits to text, knowing what each place in a header may hold (§11.31(c)).
+
+Each character is the likeliest one, given its bits and a penalty for being out of place. The
+penalty is lower than what one clear bit counts for. So the grammar mends doubtful bits, but a
+wrong character that was clearly sent stays wrong. Codes are not looked up: an unknown one reads
+as well as any other.
+
+Soft bits are as `demodulator` gives them, seven a character. Costs are in half nats.
+"""
+
+from array import array
+
+from tocsin.compat import MICROPYTHON, const
+
+if not MICROPYTHON:
+    from tocsin.same.plain import micropython, ptr8, ptr32
+
+# Fields of a reading.
+COUNT = const(0)  # characters read
+LENGTH = const(1)  # of the whole header, or 0 while no station ID and dash have come
+MARGIN = const(2)  # the least by which a character beat the next best
+OVER = const(3)  # nothing more is to be read
+_FIELD = const(4)
+_PLACE = const(5)  # within the field
+_STRENGTH = const(6)  # a character's usual sum of confidences
+_DOUBT = const(7)  # rises with each faint or misplaced character
+
+_LOCATION = const(3)
+_PERIOD = const(4)
+_SENDER = const(6)
+_GIVE_UP = const(20)  # 20 faint characters are 0.3 s; 10 misplaced ones are another preamble
+_CLEAR = const(30)
+
+# One table, since viper reaches a bytes object only as an argument.
+_WIDTHS = const(128)
+_EXPECTED = const(135)
+_PENALTIES = const(142)
+RULES = (
+    # The kind of each character: control, digit, capital, Z, C, dash, plus, blank or slash, other.
+    b"\0" * 32
+    + b"\7\10\10\10\10\10\10\10\10\10\10\6\10\5\10\7"
+    + b"\1" * 10
+    + b"\10" * 7
+    + b"\2\2\4"
+    + b"\2" * 22
+    + b"\3"
+    + b"\10" * 36
+    + b"\0"
+    # The width of each field, and the row below that holds for its characters.
+    + b"\4\3\3\6\4\7\10"
+    + b"\0\2\2\3\3\3\4"
+    # The penalty for each kind: 20 for illegal, less for merely rare.
+    + b"\24\24\24\0\24\24\24\24\24"  # 0: Z
+    + b"\24\24\24\24\0\24\24\24\24"  # 1: C
+    + b"\24\14\0\0\0\24\24\24\24"  # 2: a code
+    + b"\24\0\24\24\24\24\24\24\24"  # 3: a number
+    + b"\24\0\0\0\0\4\24\0\12"  # 4: the station ID
+    + b"\24\24\24\24\24\0\24\24\24"  # 5: a dash
+    + b"\24\24\24\24\24\0\0\24\24"  # 6: a dash or the plus
+)
+
+
+def new_reading() -> "array[int]":
+    return array("i", [0, 0, 255, 0, 0, 0, 0, 0])
+
+
+@micropython.viper
+def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach: int) -> int:
+    """Read on until `text` has `count` characters or the header is over. Margins stop at `reach`."""
+    n = reading[COUNT]
+    while n < count and reading[OVER] == 0:
+        field = reading[_FIELD]
+        place = reading[_PLACE]
+        row = rules[_EXPECTED + field]
+        if place >= rules[_WIDTHS + field]:
+            row = 6 if field == _LOCATION else 5
+        elif field == 0:
+            row = place & 1
+        row = _PENALTIES + 9 * row
+
+        at = 7 * n
+        heard = 0
+        for bit in range(7):
+            if soft[at + bit] > 128:
+                heard |= 1 << bit
+        best = rules[row + rules[heard]]
+        second = best + reach
+        doubtful = strength = 0
+        for bit in range(7):
+            sure = soft[at + bit] - 128
+            if sure < 0:
+                sure = 0 - sure
+            strength += sure
+            if sure < second:
+                doubtful |= 1 << bit
+        # Try every way to flip the doubtful bits.
+        character = heard
+        against = 0
+        flips = doubtful
+        while flips:
+            penalty = rules[row + rules[heard ^ flips]]
+            cost = penalty
+            bit = 0
+            while cost < second and flips >> bit:
+                if flips >> bit & 1:
+                    sure = soft[at + bit] - 128
+                    cost += sure if sure > 0 else 0 - sure
+                bit += 1
+            if cost < best:
+                second = best
+                best = cost
+                character = heard ^ flips
+                against = cost - penalty
+            elif cost < second:
+                second = cost
+            flips = (flips - 1) & doubtful
+        text[n] = character
+        n += 1
+
+        # The grammar must not make a character up out of silence or noise.
+        usual = reading[_STRENGTH]
+        faint = 3 * (strength - 2 * against) < usual or strength < 7
+        if not faint:
+            reading[_STRENGTH] = usual + ((strength - usual) >> 2) if n > 1 else strength
+        if reading[LENGTH]:
+            # A short ID has had its dash. Clear text up to a full ID's dash makes it a longer ID.
+            if 3 * strength < 2 * usual or heard < 32 or heard == 127 or place >= 8:
+                reading[OVER] = 1
+                if 3 * strength >= 2 * usual and heard == 45:
+                    reading[LENGTH] = n
+            reading[_PLACE] = place + 1
+            continue
+        if second - best < reading[MARGIN]:
+            reading[MARGIN] = second - best
+        if faint:
+            reading[_DOUBT] += 1
+        elif rules[row + rules[character]] >= 20:
+            reading[_DOUBT] += 2
+        elif reading[_DOUBT] > 0:
+            reading[_DOUBT] -= 1
+        if reading[_DOUBT] >= _GIVE_UP:
+            reading[OVER] = 1
+
+        reading[_PLACE] = place + 1
+        if character == 43 and field <= _LOCATION:
+            reading[_FIELD] = _PERIOD
+            reading[_PLACE] = 0
+        elif character == 45:
+            if field != _SENDER:
+                reading[_FIELD] = field if field == _LOCATION else field + 1
+                reading[_PLACE] = 0
+            else:
+                if not faint:
+                    reading[LENGTH] = n
+                if place >= 8:
+                    reading[OVER] = 1
+    reading[COUNT] = n
+    return reading[OVER]
+
+
+@micropython.viper
+def add(total: ptr8, soft: ptr8, count: int) -> int:
+    """Add `count` soft bits to `total`."""
+    for n in range(count):
+        total[n] = total[n] + soft[n] - 128
+    return 0
+
+
+@micropython.viper
+def dispute(soft: ptr8, text: ptr8, count: int, disputes: ptr8) -> int:
+    """How many of `count` characters the soft bits clearly deny. Each is counted in `disputes`."""
+    total = 0
+    for n in range(count):
+        against = 0
+        for bit in range(7):
+            sure = soft[7 * n + bit] - 128
+            if text[n] >> bit & 1:
+                sure = 0 - sure
+            if sure > 0:
+                against += sure
+        if against > _CLEAR:
+            disputes[n] = disputes[n] + 1
+            total += 1
+    return total
