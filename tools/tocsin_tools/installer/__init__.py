@@ -1,0 +1,1 @@
+"""Builds a board's firmware and puts it on the board."""
