@@ -18,6 +18,7 @@ COMMANDS = {
     "panel": "work the simulated front panel from the keyboard",
     "explain": "say what a station would do with a header, and why",
     "cap": "verify CAP alerts and convert them to headers and text",
+    "trust": "list, add or remove the certificates that CAP signers and feeds must have",
     "bridge": "poll CAP feeds on behalf of an RP2040 box or an older ENDEC",
     "log": "read the log of a board or a simulator folder",
     "report": "write the weekly sheet that the chief operator signs",

@@ -1,0 +1,85 @@
+"""The NumPy twin of `pcm_viper`, for CPython. The routines are described here."""
+
+from array import array
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def _view(samples: "array[int]", start: int, count: int) -> NDArray[np.int16]:
+    return np.frombuffer(samples, np.int16, count, 2 * start)
+
+
+def clear(out: "array[int]", at: int, count: int) -> None:
+    """Silence `count` samples."""
+    _view(out, at, count)[:] = 0
+
+
+def scale(
+    out: "array[int]", at: int, count: int, source: "array[int]", start: int, gain: int
+) -> None:
+    """Copy samples times `gain` / 256, clipped. `gain` is under 2**16."""
+    scaled = _view(source, start, count).astype(np.int32) * gain >> 8
+    _view(out, at, count)[:] = np.minimum(np.maximum(scaled, -32767), 32767)
+
+
+def add_sine(
+    out: "array[int]", at: int, count: int, sine: "array[int]", phase: int, step: int, level: int
+) -> int:
+    """Add a tone whose peak is `level`, and return the phase that follows it."""
+    table = np.frombuffer(sine, np.int16).astype(np.int64)
+    phases = phase + step * np.arange(count) & 0x3FFFFF
+    low, high = table[phases >> 14], table[(phases >> 14) + 1]
+    tone = low + ((high - low) * (phases & 0x3FFF) >> 14)
+    _view(out, at, count)[:] += (tone * level >> 15).astype(np.int16)
+    return phase + step * count & 0x3FFFFF
+
+
+def key(
+    out: "array[int]", at: int, count: int, data: bytes, done: int, bits: "array[int]", shift: int
+) -> None:
+    """Write the samples of `data` from sample `done` on, least significant bit first.
+
+    `bits` holds the 2**`shift` samples of a space, then those of a mark.
+    """
+    position = done + np.arange(count)
+    bit = position >> shift
+    value = np.frombuffer(data, np.uint8)[bit >> 3] >> (bit & 7) & 1
+    index = (value << shift) + (position & (1 << shift) - 1)
+    _view(out, at, count)[:] = np.frombuffer(bits, np.int16)[index]
+
+
+@cache
+def _references(sine: bytes, steps: bytes) -> NDArray[np.int64]:
+    index = np.outer(np.frombuffer(steps, np.int32), np.arange(128)) >> 14
+    table = np.frombuffer(sine, np.int16).astype(np.int64) >> 8
+    return np.stack([table[index & 255], table[index + 64 & 255]])
+
+
+def survey(
+    out: "array[int]",
+    samples: "array[int]",
+    start: int,
+    gain: int,
+    sine: "array[int]",
+    steps: "array[int]",
+    scratch: "array[int]",
+) -> None:
+    """Measure the four 128-sample frames of a block, writing six numbers for each to `out`.
+
+    They are the peak; the power; the power at each of three tones, 65 Hz wide; and the power
+    around a fourth, 1,040 Hz wide. A power is the squared peak of the sine that would have it,
+    after DC is removed, `gain` / 256 applied and samples clipped to 12 bits.
+    """
+    raw = _view(samples, start, 512).astype(np.int64).reshape(4, 128)
+    raw -= raw.sum(axis=1, keepdims=True) >> 7
+    frames = np.minimum(np.maximum(raw * gain >> 8, -2047), 2047)
+    references = _references(bytes(sine), bytes(steps))
+    narrow = references[:, :3] @ frames.T >> 13
+    wide = (references[:, 3, None] * frames).reshape(2, 4, 16, 8).sum(axis=3) >> 9
+    result = np.frombuffer(out, np.int32).reshape(4, 6)
+    result[:, 0] = np.abs(raw).max(axis=1)
+    result[:, 1] = (frames * frames).sum(axis=1) >> 6
+    result[:, 2:5] = (narrow * narrow).sum(axis=0).T
+    result[:, 5] = (wide * wide).sum(axis=(0, 2)) >> 4

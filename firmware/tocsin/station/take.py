@@ -1,0 +1,198 @@
+"""One message being recorded from a monitor input, edited down to its voice as it arrives.
+
+Out go the sender's attention signal (853 and 960 Hz, or Weather Radio's 1050 Hz), its bursts, and
+the silence before the first word. A frame is judged `_HOLD` frames after it arrives, by which time
+a tone or burst that covers it has been recognised. In doubt a frame stays: a word matters more.
+"""
+
+from array import array
+
+from tocsin.compat import TYPE_CHECKING, const
+from tocsin.same.pcm import SINE, native, phase_step, zeros
+from tocsin.station.recording import FRAME, UNITY_GAIN
+
+if TYPE_CHECKING:
+    from tocsin.station.recording import Recording
+
+# Times are in frames, 65 to the second.
+_SECOND = const(65)
+_HOLD = const(56)
+_TONE_FRAMES = const(40)  # no vowel holds one pitch and level this long
+_KEYED_FRAMES = const(8)  # the shortest end of message
+_LONGEST_BURST = const(290)
+_BURST_REACH = const(260)  # bursts of one message are at most four seconds apart
+_BURST_MARGIN = const(4)  # for stray bytes either side
+_LEAD = const(16)  # kept before the first sound
+_WORD = const(16)
+_MURMUR = const(260)  # this much faint sound may be a voice under noise
+_LATEST_START = const(40 * _SECOND)  # third burst, 25 s of tone and a pause
+_RING = const(511)
+
+# Samples are scaled so that the sender's bursts peak at 400, which is a power of 160,000.
+_BURST_PEAK = const(400)
+_BURST_POWER = const(160000)
+_AUDIBLE_POWER = const(5)  # 45 dB below a burst
+_LOUD_POWER = const(160)  # 30 dB below
+_MOST_GAIN = const(16384)  # keeps gain times a sample within 31 bits
+_QUIET, _AUDIBLE, _LOUD = 0, 1, 2
+
+_STEPS = array("i", (phase_step(hz) for hz in (853, 960, 1050, 1823)))
+_survey = array("i", bytes(96))
+_scratch = zeros(FRAME)
+
+
+class _Run:
+    """Frames in a row that look alike, bridging up to `gap` that do not."""
+
+    def __init__(self, gap: int) -> None:
+        self.start = self.end = -_HOLD
+        self.hits = 0
+        self._gap = gap
+
+    def extend(self, frame: int) -> None:
+        if frame - self.end > self._gap:
+            self.start, self.hits = frame, 0
+        self.end = frame + 1
+        self.hits += 1
+
+
+class Take:
+    def __init__(self, recording: "Recording", level: int, air_level: int, seconds: int) -> None:
+        """`level` is the peak of the sender's bursts and `air_level` what that should become.
+
+        The take ends by itself `seconds` after the voice starts, or never if that is 0.
+        """
+        self.recording = recording
+        self.timed_out = False
+        level = max(level, 1)
+        recording.gain = min(UNITY_GAIN * air_level // level, _MOST_GAIN)
+        recording.cut(0, 2 * _BURST_MARGIN)
+        self._gain = min(UNITY_GAIN * _BURST_PEAK // level, _MOST_GAIN)
+        self._limit = (seconds + 2) * _SECOND + seconds // 9 if seconds else 0
+        self._began = 0  # where the voice starts, for the limit
+        self._classes = bytearray(_RING + 1)
+        self._floor = _BURST_POWER
+        self._tone = _Run(4)
+        self._keyed = _Run(3)
+        self._suspects: list[tuple[int, int]] = []  # sounded like bursts, but were not read
+        self._last_burst = 0
+        self._last_tone = -_SECOND
+        self._loud = self._audible = 0
+
+    def add(self, voice: "array[int] | memoryview", samples: "array[int]", start: int) -> None:
+        """Record a block. `samples` from `start` on is the same block at the receiver's rate."""
+        recording = self.recording
+        frame = recording.frames
+        if not recording.append(voice):
+            self.close()
+            return
+        native.survey(_survey, samples, start, self._gain, SINE, _STEPS, _scratch)
+        for row in range(0, 24, 6):
+            self._inspect(frame, row)
+            frame += 1
+        settled = frame - _HOLD
+        keyed = self._keyed
+        if keyed.end > settled and frame - keyed.start < _LONGEST_BURST + _HOLD:
+            settled = min(settled, keyed.start - _BURST_MARGIN)  # the receiver has yet to say
+        self._settle(settled)
+        if self._limit and frame - self._began >= self._limit:
+            self.timed_out = True  # §11.33(a)(9)
+            self.close()
+
+    def _inspect(self, frame: int, row: int) -> None:
+        recording = self.recording
+        peak, power = _survey[row], _survey[row + 1]
+        low, high, weather, wide = (
+            _survey[row + 2],
+            _survey[row + 3],
+            _survey[row + 4],
+            _survey[row + 5],
+        )
+        if peak * (recording.gain >> 2) > 32767 * UNITY_GAIN // 4:
+            recording.gain = 32767 * UNITY_GAIN // peak
+
+        floor = self._floor = min(self._floor, power)
+        kind = _QUIET
+        if power > max(_LOUD_POWER, 6 * floor):
+            kind = _LOUD
+        elif power > max(_AUDIBLE_POWER, min(4 * floor, _BURST_POWER // 16)):
+            kind = _AUDIBLE
+        self._classes[frame & _RING] = kind
+
+        pair = 4 * (low + high) > power and 30 * min(low, high) > power
+        if power > _AUDIBLE_POWER and (pair or 4 * weather > power):
+            tone = self._tone
+            tone.extend(frame)
+            # Right after a tone, a shorter run is the same tone back from a dropout.
+            resumed = tone.start - self._last_tone < 2 * _LEAD
+            if tone.hits >= (_LEAD if resumed else _TONE_FRAMES):
+                self._last_tone = frame
+                recording.cut(tone.start - 1, tone.end + 1)
+                recording.spoken = True
+                if self._loud < _WORD:
+                    self._began = min(frame, _LATEST_START)
+
+        keyed = self._keyed
+        if 2 * wide > power and _BURST_POWER // 5 < wide < 3 * _BURST_POWER:
+            keyed.extend(frame)
+        elif frame == keyed.end + 3 and _KEYED_FRAMES <= keyed.hits <= _LONGEST_BURST:
+            self._suspect(keyed.start - 1, keyed.end + 1)
+
+    def _suspect(self, start: int, end: int) -> None:
+        """A burst too damaged to read is cut if it lies near one that was read."""
+        if start - self._last_burst < _BURST_REACH and self._loud < _WORD:
+            self.recording.cut(start, end)
+        else:
+            self._suspects = self._suspects[-1:] + [(start, end)]
+
+    def _settle(self, end: int) -> None:
+        recording = self.recording
+        classes = self._classes
+        for frame in range(recording.settled, end):
+            if self._loud >= _WORD or self._audible >= _MURMUR:
+                recording.spoken = True
+                break
+            if recording.next_kept(frame) != frame:
+                continue
+            kind = classes[frame & _RING]
+            if kind == _LOUD:
+                self._loud += 1
+                self._began = min(frame, _LATEST_START)
+            if kind != _QUIET:
+                self._audible += 1
+            elif not self._loud and not self._sound_follows(frame):
+                recording.cut(frame, frame + 1)
+        recording.settled = max(recording.settled, end)
+
+    def _sound_follows(self, frame: int) -> bool:
+        recording = self.recording
+        for later in range(frame + 1, min(frame + _LEAD, recording.frames)):
+            if self._classes[later & _RING] and recording.next_kept(later) == later:
+                return True
+        return False
+
+    def burst(self, began: int, ended: int) -> int:
+        """Cut a burst that began and ended so many samples ago. Returns its first frame."""
+        recording = self.recording
+        start = recording.frames - began // FRAME - _BURST_MARGIN
+        self._last_burst = recording.frames - ended // FRAME + _BURST_MARGIN
+        if self._keyed.end > start:
+            start = min(start, self._keyed.start - 1)
+        recording.cut(start, self._last_burst)
+        length = self._last_burst - start
+        for first, end in self._suspects:
+            if start - end < _BURST_REACH and length // 2 < end - first < 2 * length:
+                recording.cut(first, end)
+        return start
+
+    def close(self, end: int | None = None) -> None:
+        """End the take, leaving out frames from `end` on."""
+        recording = self.recording
+        if recording.closed:
+            return
+        announced = recording.spoken or self.timed_out
+        self._settle(recording.frames if end is None else end)
+        recording.spoken = self._loud >= _WORD or self._audible >= _MURMUR
+        if announced and not recording.spoken:
+            recording.note = recording.note or "only silence where the voice belongs"
+        recording.close(end)
