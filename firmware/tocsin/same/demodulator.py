@@ -44,6 +44,7 @@ _NOISE_SUM = const(25)
 _GAIN_SUM = const(26)
 _FIELDS = const(27)
 
+_ZERO = const(1 << 16)  # added to the fields that have a sign: _WINDOW and _LEAN to _TURN
 _UNIT = const(1 << 20)
 _BIT = const(4 << 16)
 _SUREST = const(42)  # 21 nats, so that three bursts add up within a byte
@@ -86,13 +87,13 @@ def hunt(state: ptr32, lean: ptr16, window: int, stop: int) -> int:
 def lock(state: "array[int]", window: int, size: int) -> None:
     """Start tracking after the preamble byte that ended in `window` with tones of about `size`."""
     for field in range(_WHEN, _FIELDS):
-        state[field] = 0
+        state[field] = _ZERO if _MARK_I <= field <= _TURN else 0
     # The earliest timing that reads the preamble is the one that fires, so the best lies later.
     state[_WHEN] = (window << 16) + _BIT + 40000
     state[_PERIOD] = _BIT
-    state[_WINDOW] = window
+    state[_WINDOW] = window + _ZERO
     state[_BYTE] = 0xAB
-    state[_LEAN] = size
+    state[_LEAN] = size + _ZERO
     state[_GAIN] = (1 << 22) // max(size, 8)
     state[_MEMORY] = 10
     state[_MISFIT] = _UNIT // 2
@@ -106,7 +107,7 @@ def rewind(state: "array[int]", windows: int) -> None:
 
 
 def last_window(state: "array[int]") -> int:
-    return state[_WINDOW]
+    return state[_WINDOW] - _ZERO
 
 
 @micropython.viper
@@ -129,10 +130,10 @@ def track(
     bits = state[_BITS]
     byte = state[_BYTE]
     gain = state[_GAIN]
-    emi = state[_MARK_I]
-    emq = state[_MARK_Q]
-    esi = state[_SPACE_I]
-    esq = state[_SPACE_Q]
+    emi = state[_MARK_I] - _ZERO
+    emq = state[_MARK_Q] - _ZERO
+    esi = state[_SPACE_I] - _ZERO
+    esq = state[_SPACE_Q] - _ZERO
     memory = state[_MEMORY]
     noise = state[_NOISE]
     result = -1
@@ -143,7 +144,7 @@ def track(
 
         # Carry the expected tones forward a bit. A wrong clock turns mark and space as 4 to 3.
         # With cos x = 1 - x^2/2, taking sin x = x - x^3/8 keeps their size. Angles in 1/4,096.
-        angle = state[_TURN] >> 2
+        angle = (state[_TURN] - _ZERO) >> 2
         square = angle * angle >> 13
         cos = 4096 - square
         sin = angle - (angle * square >> 14)
@@ -154,12 +155,12 @@ def track(
         sin = angle - (angle * square >> 14)
         esi, esq = (esi * cos - esq * sin + 2048) >> 12, (esq * cos + esi * sin + 2048) >> 12
         # A window step more or less than four turns space by a right angle, and mark fully.
-        step = window - state[_WINDOW]
+        step = window + _ZERO - state[_WINDOW]
         if step > 4:
             esi, esq = esq, 0 - esi
         elif step < 4:
             esi, esq = 0 - esq, esi
-        state[_WINDOW] = window
+        state[_WINDOW] = window + _ZERO
 
         scale = gain >> 4  # at most 2^15
         mi = (((mark_i[window] + 0x8000) & 0xFFFF) - 0x8000) * scale >> 8
@@ -223,7 +224,7 @@ def track(
             sent, miss, other = space, space_miss, mark
             space = space_miss if steady else noise
         turn = state[_TURN] + ((slip >> 8) * pull // memory >> 6)
-        if turn < 18000 and turn > -18000:  # 4.4% off
+        if turn < _ZERO + 18000 and turn > _ZERO - 18000:  # 4.4% off
             state[_TURN] = turn
         state[_MARK_NOISE] += (mark - state[_MARK_NOISE]) >> 2
         state[_SPACE_NOISE] += (space - state[_SPACE_NOISE]) >> 2
@@ -251,7 +252,7 @@ def track(
         half = window - 2
         if bit != byte >> 7:
             # Half a bit back lay the edge: the lean there shows how late the clock is (Gardner).
-            late = ((lean[half] + 0x8000) & 0xFFFF) - 0x8000 - ((now + state[_LEAN]) >> 1)
+            late = ((lean[half] + 0x8000) & 0xFFFF) - 0x8000 - ((now + state[_LEAN] - _ZERO) >> 1)
             late = late * scale >> 8
             if late > 1400:
                 late = 1400
@@ -281,7 +282,7 @@ def track(
                 state[_SPACE_SUM + bit] += mark if bit else space
                 state[_NOISE_SUM] += space if bit else mark
                 state[_GAIN_SUM] += scale
-        state[_LEAN] = now
+        state[_LEAN] = now + _ZERO
         when += state[_PERIOD]
         byte = byte >> 1 | bit << 7
         bits += 1
@@ -293,10 +294,10 @@ def track(
     state[_BITS] = bits
     state[_BYTE] = byte
     state[_GAIN] = gain
-    state[_MARK_I] = emi
-    state[_MARK_Q] = emq
-    state[_SPACE_I] = esi
-    state[_SPACE_Q] = esq
+    state[_MARK_I] = emi + _ZERO
+    state[_MARK_Q] = emq + _ZERO
+    state[_SPACE_I] = esi + _ZERO
+    state[_SPACE_Q] = esq + _ZERO
     state[_MEMORY] = memory
     state[_NOISE] = noise
     return result

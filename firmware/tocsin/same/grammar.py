@@ -66,7 +66,7 @@ def new_reading() -> "array[int]":
 
 @micropython.viper
 def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach: int) -> int:
-    """Read on until `text` has `count` characters or the header is over. Margins stop at `reach`."""
+    """Read on to `count` characters, and say if the header is over. Margins stop at `reach`."""
     n = reading[COUNT]
     while n < count and reading[OVER] == 0:
         field = reading[_FIELD]
@@ -155,7 +155,7 @@ def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach:
                 if place >= 8:
                     reading[OVER] = 1
     reading[COUNT] = n
-    return reading[OVER]
+    return int(reading[OVER])
 
 
 @micropython.viper
