@@ -1,5 +1,12 @@
 """The RP2040 rack unit. A stock Pico has the same pins, except for input 4."""
 
+from tocsin.compat import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tocsin.drivers.rack import Rack
+
+ROOT = "/station"
+
 # Net name to GPIO number.
 PINS = {
     "serial_1_tx": 0,
@@ -25,3 +32,28 @@ PINS = {
     "input_3": 28,
     "input_4": 29,
 }
+
+
+def build() -> "Rack":
+    import machine
+
+    from tocsin.drivers.aps6404 import Aps6404
+    from tocsin.drivers.mulaw_memory import MulawMemory
+    from tocsin.drivers.rack import Rack
+    from tocsin.drivers.rp2040_adc import SPILL_BYTES, Rp2040Adc
+    from tocsin.drivers.rp2040_pwm import Rp2040Pwm
+    from tocsin.same.timing import BLOCK
+
+    if machine.freq() != 125_000_000:  # the output's rate is divided from it
+        machine.freq(125_000_000)
+    board = Rack(PINS, ROOT, spi=1, first_uart=0)
+    board.name = "rp2040_rack"
+    board.log_bytes = 640 << 10
+    board.oversample = 1
+    psram = Aps6404(PINS["psram_sck"], PINS["psram_mosi"], PINS["psram_miso"], PINS["psram_cs"])
+    if not psram.size:
+        board.faults["psram"] = "no answer on SPI: alerts are relayed without their voice"
+    board.audio_in = Rp2040Adc(psram)
+    board.audio_out = Rp2040Pwm(PINS["air_pwm"])
+    board.voice_memory = MulawMemory(psram, SPILL_BYTES, BLOCK)
+    return board

@@ -18,7 +18,7 @@ def main() -> None:
     parser.add_argument("--empty", action="store_true", help="leave the firmware out")
     parser.add_argument("--port", type=int, default=0, help="the loopback port to serve on")
     args = parser.parse_args()
-    files = {} if args.empty else firmware_files(strict=False)
+    files = {} if args.empty else firmware_files()
     files |= {path.name: path.read_bytes() for path in args.put}
     with Chip(args.uf2, files, time=int(time.time()), watch_heap=bool(args.script)) as chip:
         if not args.script:

@@ -166,7 +166,8 @@ class Chip:
     def capture(self, output: str) -> NDArray[np.float32]:
         """The `air` or `speaker` pin since power-up, from -1 to 1, at `CAPTURE_RATE_HZ`."""
         self._ask("capture", name=output, path=self._scratch)
-        return np.fromfile(self._scratch, dtype="<f4") * np.float32(2) - np.float32(1)
+        duties = np.fromfile(self._scratch, dtype="<f4")
+        return np.asarray(2 * duties - 1, dtype=np.float32)
 
     def files(self) -> dict[str, bytes]:
         """What the filesystem holds now."""

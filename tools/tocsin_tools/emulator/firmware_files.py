@@ -1,47 +1,24 @@
-"""The firmware as it lies on an RP2040's filesystem, compiled for that chip."""
+"""What goes on the emulated chip's filesystem."""
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
-import mpy_cross
+from boards.rp2040_rack import ROOT
+from tocsin.station import schema, settings_store
+from tocsin_tools.installer.build import board_files, compiled
 
-import boards
-import tocsin
-from tocsin_tools.errors import UserError
-
-
-def firmware_files(strict: bool = True) -> dict[str, bytes]:
-    """Each file of `tocsin` and `boards` by its path on the chip, without `main.py`.
-
-    Unless `strict`, a module that does not compile is left out with a warning.
-    """
-    files = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        for package in (tocsin, boards):
-            folder = Path(next(iter(package.__path__)))
-            for path in sorted(folder.rglob("*")):
-                name = path.relative_to(folder.parent)
-                if path.is_dir() or path.suffix == ".pyi" or "__pycache__" in name.parts:
-                    continue
-                if path.suffix == ".py":
-                    try:
-                        content = _compile(path, name, Path(scratch) / "out.mpy")
-                    except UserError as error:
-                        if strict:
-                            raise
-                        print(error, file=sys.stderr)
-                        continue
-                    files[f"lib/{name.with_suffix('.mpy').as_posix()}"] = content
-                else:
-                    files[f"lib/{name.as_posix()}"] = path.read_bytes()
-    return files
+_BOARD = "rp2040_rack"
 
 
-def _compile(path: Path, name: Path, output: Path) -> bytes:
-    command = [mpy_cross.mpy_cross, "-march=armv6m", "-s", name.as_posix(), "-o", output, path]
-    run = subprocess.run(command, capture_output=True, text=True)
-    if run.returncode:
-        raise UserError(f"{name} does not compile: {' '.join(run.stderr.split())}")
-    return output.read_bytes()
+def firmware_files() -> dict[str, bytes]:
+    """The modules as loose files in `lib`, for a script to import. Nothing starts by itself."""
+    return {f"lib/{name}": content for name, content in compiled(_BOARD).items()}
+
+
+def station_files(settings: dict[str, Any]) -> dict[str, bytes]:
+    """What `tocsin install` leaves on a board with these settings."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings_store.save(folder, schema.check(settings))
+        saved = {f"{ROOT[1:]}/{path.name}": path.read_bytes() for path in Path(folder).iterdir()}
+    return board_files(_BOARD) | saved

@@ -56,8 +56,8 @@ def read_files(storage: bytes) -> dict[str, bytes]:
 def _mount(storage: bytearray, format_first: bool) -> LittleFS:
     context = UserContext(len(storage))
     context.buffer = storage
-    sizes = {"block_size": _SECTOR, "block_count": len(storage) // _SECTOR, "prog_size": 256}
-    filesystem = LittleFS(context, mount=False, **sizes)
+    sectors = len(storage) // _SECTOR
+    filesystem = LittleFS(context, False, block_size=_SECTOR, block_count=sectors, prog_size=256)
     if format_first:
         filesystem.format()
     filesystem.mount()
