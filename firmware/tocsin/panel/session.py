@@ -1,0 +1,152 @@
+"""One person's visit to the menus: what it has loaded, and when it must end.
+
+A menu is a generator. Each `yield` waits for the next block and gives the key pressed, or 0, so a
+menu reads from top to bottom and is sliced wherever it yields. Closing it runs its `finally`
+clauses, which stop any tone, speaker or recording that it started.
+"""
+
+import sys
+
+from tocsin.compat import TYPE_CHECKING, const, unload
+from tocsin.panel import keys, words
+from tocsin.station import events
+from tocsin.station.alert import DONE
+
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+    from typing import Any, TypeAlias, TypeVar
+
+    from tocsin.panel.panel import Panel
+
+    T = TypeVar("T")
+    Flow: TypeAlias = Generator[None, int, T]
+
+TIMEOUT_SECONDS = const(60)
+_ALERT_TIMEOUT_SECONDS = const(15)  # while an alert is hidden behind the menu
+_ARRIVALS = (events.RECEIVED, events.RECOVERED, events.CONFIRMED, events.SENDING)
+
+
+class Session:
+    def __init__(self, panel: "Panel", key: int, by: str, role: str) -> None:
+        self.panel = panel
+        self.box = panel.box
+        self.by = by
+        self.role = role
+        self.in_front = True
+        self.private = False  # a code is on the screen
+        self.unlocked = False
+        self.takes_send = False  # the screen asks for a hold of SEND
+        self.say: dict[str, str] = {}  # the words that all menus share
+        self._loaded: list[str] = []
+        self._job: Iterator[object] | None = None
+        self.keep_awake()
+        self._flow = self._visit(key)
+        next(self._flow)
+
+    def _visit(self, key: int) -> "Flow[None]":
+        yield
+        yield from self.load("panel.layout", keep=True)
+        self.say = self.words("common")
+        yield from self.load("panel.widgets")
+        yield from self.call("panel.menu", "run", key)
+
+    def words(self, group: str) -> dict[str, str]:
+        return words.load(group, self.box.settings.language)
+
+    def keep_awake(self) -> None:
+        self._active = self.box.clock.uptime
+
+    def load(self, name: str, keep: bool = False) -> "Flow[Any]":
+        """Import a module of the firmware in a poll of its own. It goes when the `call` in
+        progress ends, unless it was there already."""
+        name = "tocsin." + name
+        if name not in sys.modules:
+            yield
+            if not keep:
+                self._loaded.append(name)
+            __import__(name)
+            module = sys.modules[name]
+            yield
+            return module
+        return sys.modules[name]
+
+    def call(self, name: str, function: str, *arguments: "Any") -> "Flow[Any]":
+        """Run `function(session, *arguments)` from a module that is loaded just for that."""
+        mark = len(self._loaded)
+        try:
+            module = yield from self.load(name)
+            return (yield from getattr(module, function)(self, *arguments))
+        finally:
+            self._unload(mark)
+
+    def _unload(self, mark: int) -> None:
+        unload(*self._loaded[mark:])
+        del self._loaded[mark:]
+
+    def work(self, job: "Generator[Any, None, T]") -> "Flow[T]":
+        """Run long work as the box's background job, and give its result or exception."""
+        outcome: list[Any] = []
+
+        def slices() -> "Iterator[object]":
+            try:
+                while self._job is job:
+                    yield next(job)
+                job.close()
+            except StopIteration as done:
+                outcome.extend((None, done.value))
+            except Exception as error:
+                outcome.extend((error, None))
+
+        self._job = job
+        self.box.spawn(slices())
+        yield
+        while not outcome:
+            self.panel.show(3, self.say["wait"])
+            self.keep_awake()
+            yield
+        self._job = None
+        if outcome[0]:
+            raise outcome[0]
+        return outcome[1]  # type: ignore[no-any-return]
+
+    def make_room(self, news: "list[events.Event]") -> None:
+        """An alert ends the visit. One that is only logged covers the menu until it is read."""
+        station = self.box.station
+        for event in news:
+            if event.alert and event.kind in _ARRIVALS:
+                if event.alert.state != DONE or station.alerts or station.on_air:
+                    self.close()
+                    return
+                self.in_front = False
+                self.panel.changed()
+
+    def poll(self, key: int, by: str) -> None:
+        box = self.box
+        if key or not self.in_front:
+            self.in_front = True
+            self.keep_awake()
+        hidden = box.station.alerts or box.station.on_air
+        limit = box.settings.section("panel").get("timeout_seconds", TIMEOUT_SECONDS)
+        if (
+            box.clock.uptime - self._active > (_ALERT_TIMEOUT_SECONDS if hidden else limit)
+            or key & keys.ABORT
+            or (key and by != self.by)
+            or (key & keys.SEND and hidden and not self.takes_send)
+        ):
+            self.close()
+            return
+        try:
+            self._flow.send(key)
+        except StopIteration:
+            self.close()
+        except Exception as error:  # the alert screen must not rest because a menu failed
+            self.close()
+            box.failed("menu", error)
+
+    def close(self) -> None:
+        self.panel.menu = self._job = None
+        try:
+            self._flow.close()
+        finally:
+            self._unload(0)
+            self.panel.release()
