@@ -1,0 +1,146 @@
+"""The box's end of the link to `tocsin bridge`, which takes CAP on its behalf (§11.56(b)).
+
+Frames count only in order. Each one sent back says which is due next, and the bridge repeats from
+there. The box's own messages go one at a time, and are repeated until acknowledged.
+"""
+
+import json
+
+from tocsin.compat import TYPE_CHECKING, const, unload
+from tocsin.links.bridge_frames import pack, unpack
+from tocsin.same.pcm import zeros
+from tocsin.station.cap_copy import CapCopies
+from tocsin.station.event_json import as_dict
+
+if TYPE_CHECKING:
+    from tocsin.box import Box
+    from tocsin.peripherals import SerialPort
+    from tocsin.station.alert import Alert
+    from tocsin.station.events import Event
+    from tocsin.station.recording import Recording
+
+_HELLO = const(72)
+_WELCOME = const(87)
+_ACK = const(65)
+_VOICE = const(86)
+_TEXT = const(84)
+_JSON = const(74)
+_LONGEST = const(600)
+_SILENT_SECONDS = const(15)
+_REPEAT_BLOCKS = const(16)
+_MOST_MESSAGES = const(12)
+
+
+class Bridge:
+    def __init__(self, box: "Box", port: "SerialPort") -> None:
+        self.box = box
+        self.copies = CapCopies(box, self._ask)
+        self.voices: dict[int, Recording] = {}  # being received, by slot
+        self.text = b""
+        self.lost = 0  # messages that the bridge was not there to take
+        self._port = port
+        self._in = self._out = b""
+        self._due = -1  # the number of the bridge's next frame, once it has said hello
+        self._number = 1
+        self._messages: list[bytes] = []
+        self._reply = self._wait = 0
+        self._heard = box.clock.uptime
+        self._open = True
+        box.events.subscribe("bridge", self._note)
+
+    def close(self) -> None:
+        self._open = False
+        self._end_voices()
+        self.box.station.gate = None
+        self.box.fault("bridge", None)
+
+    def tell(self, *message: object) -> None:
+        if len(self._messages) == _MOST_MESSAGES:
+            del self._messages[1]  # the first may be on its way
+            self.lost += 1
+        self._messages.append(json.dumps(message).encode())
+
+    def _note(self, event: "Event") -> None:
+        if self._open:
+            self.tell("event", as_dict(event))
+
+    def _ask(self, alert: "Alert") -> bool:
+        if self._due < 0 or "bridge" in self.box.faults:
+            return False
+        self.tell("heard", alert.number, alert.header.text)
+        return True
+
+    def _end_voices(self) -> None:
+        while self.voices:
+            voice = self.voices.popitem()[1]
+            voice.note = "the bridge link broke off"
+            voice.close()
+
+    def poll(self) -> None:
+        box = self.box
+        self.copies.poll()
+        self._in += self._port.read() or b""
+        while self._in:
+            frame, self._in = unpack(self._in, _LONGEST)
+            if not frame:
+                break
+            self._heard = box.clock.uptime
+            self._take(frame)
+        silent = box.clock.uptime - self._heard > _SILENT_SECONDS
+        box.fault("bridge", "no word from the CAP bridge" if silent else None)
+        if silent:
+            self._end_voices()
+        if not self._out:
+            self._wait -= self._wait > 0
+            if self._reply:
+                self._out, self._reply = pack(self._reply, 0, self._due & 255), 0
+            if self._messages and not (self._wait or silent or self._due < 0):
+                self._out += pack(_JSON, self._number, self._due, self._messages[0])
+                self._wait = _REPEAT_BLOCKS
+        if self._out:
+            self._out = self._out[self._port.write(self._out) :]
+
+    def _take(self, frame: bytes) -> None:
+        kind = frame[1]
+        if kind == _HELLO and frame[6:] == b"1":  # the protocol's version
+            self._end_voices()
+            self._due, self._reply, self.text = 0, _WELCOME, b""
+            return
+        if self._due < 0:
+            self._reply = _HELLO
+            return
+        if frame[3] == self._number and self._wait:
+            del self._messages[0]
+            self._number, self._wait = self._number % 255 + 1, 0
+        if kind == _ACK:
+            return
+        self._reply = self._reply or _ACK
+        if frame[2] != self._due:
+            return
+        self._due = self._due + 1 & 255
+        if kind == _VOICE:
+            self._record(frame)
+        elif kind == _TEXT:
+            self.text = (self.text + frame[6:])[:16000]
+        else:
+            from tocsin.links.bridge_commands import obey
+
+            unload("tocsin.links.bridge_commands")
+            obey(self, *json.loads(frame[6:]))
+
+    def _record(self, frame: bytes) -> None:
+        """The payload is a slot and one block at 8,333.33 Hz, in G.711's µ-law."""
+        voice = self.voices.get(frame[6])
+        if not voice:
+            return
+        block = zeros(voice.pool.block_size)
+        shift = self.box.board.oversample - 1
+        for i in range(len(block)):
+            code = frame[7 + (i >> shift)] ^ 255
+            value = (((code & 15) << 3) + 132 << (code >> 4 & 7)) - 132
+            block[i] = -value if code >> 7 else value
+        if voice.append(block):
+            voice.settled = voice.frames
+        else:
+            self.voices.pop(frame[6]).close()
+            self.tell("closed", frame[6])
