@@ -1,0 +1,116 @@
+"""What the station does unasked: the weekly test, and its own alarms.
+
+This part stays in memory and only watches. `schedule` and `alarms` are loaded to think, once an
+hour and when something has happened.
+"""
+
+from tocsin.compat import TYPE_CHECKING, const
+from tocsin.same.tones import amplitude
+from tocsin.station import log
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from tocsin.box import Box
+    from tocsin.station.events import Event
+    from tocsin.station.recording import Recording
+
+_WATCHED = ("received", "duplicate", "refused", "sending", "sent", "changed")
+_MOST_EVENTS = const(12)
+_REVIEW_SECONDS = const(3600)
+_RETRY_SECONDS = const(60)
+
+
+class Duties:
+    def __init__(self, box: "Box") -> None:
+        self._box = box
+        self._events: list[tuple[int, str, str, str, str]] = []
+        self._reviewing = False
+        self._settings: object = None
+        self._second = 0
+        self._threshold = self._patience = 0
+        self._watched: list[int] = []
+        self._sounded = [box.clock.uptime] * box.board.audio_in.inputs
+        self._silent = 0  # a bit for each input in alarm
+        self.save = self._save  # one object, by which `Flash` knows it again
+        self.state: dict[str, Any] = {}  # kept across a restart; `schedule` describes it
+        self.wake = 0  # the uptime of the next review
+        self.next_test: int | None = None  # when the weekly test will go out
+        self.odd_header: tuple[str, int] | None = None  # the last that disagreed with the clock
+        self.voices: dict[str, tuple[Recording, int]] = {}  # each with its input
+        box.events.subscribe("duties", self._note)
+
+    def _note(self, event: "Event") -> None:
+        if event.kind in _WATCHED:
+            self._events.append((event.time, event.kind, event.source, event.header, event.reason))
+            if len(self._events) > _MOST_EVENTS:  # a flood; what was sent matters most
+                self._events.remove(min(self._events, key=lambda e: e[1] == "sent"))
+            self.wake = 0
+
+    def _configure(self) -> None:
+        self._settings = settings = self._box.settings
+        alarms = settings.section("alarms")
+        self._threshold = amplitude(alarms.get("silence_db", -45))
+        self._patience = 60 * alarms.get("silence_minutes", 10)
+        self._watched = [
+            table.get("number", place + 1) - 1
+            for place, table in enumerate(settings.section("input") or [{}, {}])
+            if self._patience and table.get("silence_alarm", True)
+        ]
+
+    def poll(self) -> None:
+        box = self._box
+        now = box.clock.uptime
+        if box.settings is not self._settings:
+            self._configure()
+        if now == self._second:
+            return
+        self._second = now
+        for index in range(len(self._sounded)):
+            if index not in self._watched or box.receiver.level(index) >= self._threshold:
+                self._sounded[index] = now
+            silent = now - self._sounded[index] > self._patience
+            if silent != self._silent >> index & 1:
+                self._silent ^= 1 << index
+                reason = "silent for %d minutes" % (self._patience // 60)
+                box.fault("input %d" % (index + 1), reason if silent else None)
+        if now >= self.wake and not self._reviewing:
+            self._reviewing = True
+            box.spawn(self._review())
+
+    def _review(self) -> "Iterator[None]":
+        box = self._box
+        self.wake = box.clock.uptime + _REVIEW_SECONDS
+        try:
+            from tocsin.station import schedule
+
+            yield
+            from tocsin.station import alarms
+
+            schedule.load(self, box)
+            while self._events:
+                yield
+                yield from alarms.consider(self, box, *self._events.pop(0))
+            if box.clock.known:
+                yield from schedule.review(self, box)
+                yield from alarms.review(self, box)
+        except Exception:
+            self.wake = box.clock.uptime + _RETRY_SECONDS
+            raise
+        finally:
+            self._reviewing = False
+            log.release()
+
+    def _save(self) -> None:
+        import json
+        import os
+
+        path = self._box.board.root + "/duties.json"
+        with open(path + ".new", "w") as file:
+            file.write(json.dumps(self.state))
+        getattr(os, "replace", os.rename)(path + ".new", path)
+
+
+def start(box: "Box") -> Duties:
+    return Duties(box)
