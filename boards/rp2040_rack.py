@@ -54,6 +54,6 @@ def build() -> "Rack":
     if not psram.size:
         board.faults["psram"] = "no answer on SPI: alerts are relayed without their voice"
     board.audio_in = Rp2040Adc(psram)
-    board.audio_out = Rp2040Pwm(PINS["air_pwm"])
+    board.audio_out = Rp2040Pwm(PINS["air_pwm"], board.audio_in)
     board.voice_memory = MulawMemory(psram, SPILL_BYTES, BLOCK)
     return board

@@ -7,7 +7,6 @@ back on air first, then the cause is kept for the next start to log. A hang is t
 import gc
 import io
 import os
-import select
 import sys
 import time
 
@@ -17,8 +16,6 @@ import micropython
 from tocsin.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
-    from typing import Any
-
     from tocsin.box import Box
     from tocsin.drivers.rack import Rack
 
@@ -69,28 +66,21 @@ def _start(board: "Rack", note: str) -> "Box":
 
 
 def _loop(box: "Box", board: "Rack") -> None:
-    console: Any = select.poll()
-    console.register(sys.stdin, select.POLLIN)
     while True:
-        if box.step():
-            continue
-        if _interrupted(console):
+        if not box.step():
+            board.idle()
+        if board.usb.interrupted:
             if not box.playout.has_air:
                 break
-            print("tocsin: a message is on air; try again when it has ended")
-        board.idle()
+            board.usb.interrupted = False
+            board.usb.write(b"tocsin: a message is on air; try again when it has ended\r\n")
     board.close("Stopped from the USB" + "port. NOT MONITORING")
+    _flush(box)
+
+
+def _flush(box: "Box") -> None:
     for _ in range(len(box.flash.pending)):
         box.flash.run_one()
-
-
-def _interrupted(console: "Any") -> bool:
-    for _ in range(64):
-        if not any(console.ipoll(0)):
-            break
-        if sys.stdin.buffer.read(1)[0] == _INTERRUPT:
-            return True
-    return False
 
 
 def _restart(board: "Rack | None", root: str, error: BaseException) -> None:
@@ -107,8 +97,7 @@ def _restart(board: "Rack | None", root: str, error: BaseException) -> None:
             with open(root + _CAUSE_FILE, "w") as file:
                 file.write(cause)
         if box:
-            for _ in range(len(box.flash.pending)):
-                box.flash.run_one()
+            _flush(box)
     finally:
         micropython.kbd_intr(_INTERRUPT)
         time.sleep(0.5)  # in which an installer can break in

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from typing import Any as ptr16
     from typing import Any as ptr32
 
-_SPI0 = 0x4003C000
-_SIO = 0xD0000000
+_SPI0 = const(0x4003C000)
+_SIO = const(0xD0000000)
 _DATA = const(2)  # register offsets, in words
 _STATUS = const(3)
 _BUSY = const(16)
@@ -79,13 +79,13 @@ class Aps6404:
             if found != mark:
                 self.size = 0
 
-    def _move(self, command: int, data: bytearray, start: int, count: int) -> None:
+    def _move(self, command: int, data: "bytearray | int", start: int, count: int) -> None:
         state = disable_irq()
         _transfer(self._spi, data, start >> 1, start + count >> 1, command, _SIO, self._select)
         enable_irq(state)
 
-    def write(self, address: int, data: bytearray, start: int, count: int) -> None:
-        """Store `count` bytes of `data` from `start`. All three numbers are multiples of 8."""
+    def write(self, address: int, data: "bytearray | int", start: int, count: int) -> None:
+        """Store `count` bytes from `start` of a buffer or its address, all in multiples of 8."""
         self._move(_WRITE | address, data, start, count)
 
     def read(self, address: int, data: bytearray, start: int, count: int) -> None:

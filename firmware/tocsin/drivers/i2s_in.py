@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 RATE_HZ = const(16667)  # MicroPython takes whole numbers: this is 20 ppm fast
 # MicroPython has no master-clock pin on the ESP32, so the GPIO matrix is told directly.
-_GPIO_OUT_SELECT = 0x60004554
+_GPIO_OUT_SELECT = const(0x60004554)
 _I2S0_MCLK = const(23)
 
 _BLOCK = const(512)

@@ -12,6 +12,7 @@ from tocsin.drivers.hd44780 import Hd44780
 from tocsin.drivers.i2c_bus import I2cBus
 from tocsin.drivers.rack_pins import RATE_HZ, RackPins
 from tocsin.drivers.uart_port import UartPort
+from tocsin.drivers.usb_console import UsbConsole
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -59,6 +60,7 @@ class Rack:
         self.pins: Pins = self._pins
         self.lcd: Lcd = self._lcd
         self.rtc: BatteryClock = Ds3231(bus, self.faults)
+        self.usb = UsbConsole()
         self.serial: list[SerialPort] = [
             UartPort(first_uart + i, gpios[name + "_tx"], gpios[name + "_rx"], overhead)
             for i, name in enumerate(("serial_1", "serial_2"))
@@ -67,6 +69,7 @@ class Rack:
     def service(self) -> None:
         self._watchdog.feed()
         self._pins.exchange()
+        self.usb.gather()
         self._lcd.service()
         for chore in self.chores:
             chore()

@@ -4,6 +4,7 @@
 The carrier is 83.3 kHz. Blocks are interpolated to 16,666.67 Hz, which puts the first image of mark
 at 14.6 kHz, where a third-order filter takes it 40 dB down (§11.32(a)(8)). A second DMA ring writes
 silence over each word once it has played, so a stalled processor can never repeat a burst.
+At rest both rings stand still, and the inputs have the use of the memory.
 """
 
 from array import array
@@ -11,6 +12,7 @@ from time import ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 import micropython
 from machine import PWM, Pin, mem32
+from uctypes import addressof
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.drivers.dma_ring import DmaRing
@@ -18,15 +20,21 @@ from tocsin.drivers.dma_ring import DmaRing
 if TYPE_CHECKING:
     from typing import Any as ptr16
 
+    from tocsin.drivers.rp2040_adc import Rp2040Adc
     from tocsin.peripherals import Samples
 
-_SLICES = 0x40050000
-_ENABLES = 0x400500A0
-_CSR, _DIV, _COUNTER, _COMPARE, _TOP = 0, 4, 8, 12, 16
-_DREQ_PWM_WRAP0 = const(24)
+_SLICES = const(0x40050000)
+_ENABLES = const(0x400500A0)
+_CSR = const(0)
+_DIV = const(4)
+_COUNTER = const(8)
+_COMPARE = const(12)
+_TOP = const(16)
 # Two slices that drive no pin set the pace: one for playing and one for erasing.
 _PLAY_SLICE = const(6)
 _ERASE_SLICE = const(7)
+_DREQ_PLAY = const(24 + _PLAY_SLICE)
+_DREQ_ERASE = const(24 + _ERASE_SLICE)
 
 _COUNTS = const(1500)  # of the 125 MHz clock, in a period of the carrier
 _WORD_COUNTS = const(7500)
@@ -41,14 +49,12 @@ _HISTORY = const(11)
 
 
 @micropython.viper
-def _stage(work: ptr16, i: int, samples: ptr16, history: ptr16) -> int:
-    """Lay out the last block's tail and then this block, as unsigned values."""
-    while i < _BLOCK:
-        work[i + _HISTORY] = samples[i] ^ 0x8000
-        i += 1
+def _stage(work: ptr16, samples: ptr16, follows: int) -> int:
+    """Lay out the tail of the block that this `follows`, then this one, as unsigned values."""
     for i in range(_HISTORY):
-        work[i] = history[i] ^ 0x8000
-        history[i] = samples[i + _BLOCK - _HISTORY]
+        work[i] = work[i + _BLOCK] if follows else 0x8000
+    for i in range(_BLOCK):
+        work[i + _HISTORY] = samples[i] ^ 0x8000
     return 0
 
 
@@ -73,27 +79,25 @@ def _interpolate(work: ptr16, i: int, value: int, ring: ptr16, at: int) -> int:
 
 
 class Rp2040Pwm:
-    def __init__(self, air_gpio: int) -> None:
+    def __init__(self, air_gpio: int, adc: "Rp2040Adc") -> None:
         """The speaker is on the next GPIO up."""
         self.underruns = 0
+        self._adc = adc
         self._silence = array("I", [_SILENCE])
-        self._ring = bytearray(4 * _RING)
-        self._ring[:4] = bytes(self._silence)
-        ring, filled = memoryview(self._ring), 4
-        while filled < len(ring):
-            ring[filled : 2 * filled] = ring[:filled]
-            filled *= 2
-        self._work = bytearray(2 * (_HISTORY + _BLOCK))
-        self._histories = bytearray(2 * _HISTORY), bytearray(2 * _HISTORY)
+        self._ring = memoryview(bytearray(4 * _RING))
+        self._work = bytearray(2 * (_HISTORY + _BLOCK)), bytearray(2 * (_HISTORY + _BLOCK))
+        self._sides = 0  # which outputs the last block had sound for: 1 the air, 2 the speaker
+        self._staged = False  # that block is not in the ring yet
+        self._lent = True
         self._next = 0  # the word that the next block starts at
         self._dry = True
         self._dry_at = 0  # the tick at which the queue runs out
         self._on_air = False  # whether the air output expects another block
 
-        carrier = air_gpio >> 1 & 7
+        self._carrier = carrier = air_gpio >> 1 & 7
         for gpio in air_gpio, air_gpio + 1:
             PWM(Pin(gpio))
-        # The player's head start puts each update in mid-period, and ahead of the eraser.
+        # The player's head start keeps it half a word ahead of the eraser.
         for number, counts, start in (
             (carrier, _COUNTS, 0),
             (_PLAY_SLICE, _WORD_COUNTS, _WORD_COUNTS // 2),
@@ -105,46 +109,75 @@ class Rp2040Pwm:
             mem32[base + _TOP] = counts - 1
             mem32[base + _COUNTER] = start
             mem32[base + _COMPARE] = _SILENCE if number == carrier else 0
-        compare = _SLICES + 20 * carrier + _COMPARE
-        self._player = DmaRing(self._ring, 2, _DREQ_PWM_WRAP0 + _PLAY_SLICE, compare, False)
-        self._eraser = DmaRing(self._ring, 2, _DREQ_PWM_WRAP0 + _ERASE_SLICE, self._silence, True)
-        mem32[_ENABLES] = 1 << carrier | 1 << _PLAY_SLICE | 1 << _ERASE_SLICE
+        starts, compare = [addressof(self._ring)] * 8, _SLICES + 20 * carrier + _COMPARE
+        self._player = DmaRing(starts, _RING, 2, _DREQ_PLAY, compare, False)
+        self._eraser = DmaRing(starts, _RING, 2, _DREQ_ERASE, self._silence, True)
+        self._lend()
+
+    def _lend(self) -> None:
+        mem32[_ENABLES] = 1 << self._carrier
+        self._adc.borrow(addressof(self._ring))
+        self._lent = True
 
     def _queued(self) -> int:
         """Words still to play. Once dry it stays so, however the tick counter wraps."""
         if not self._dry:
             left: int = ticks_diff(self._dry_at, ticks_us()) // _WORD_US
-            if 0 <= left <= _RING:
+            if 0 <= left <= 2 * _RING:
                 return left
             self._dry = True
         return 0
 
-    def room(self) -> bool:
-        return self._queued() + _WORDS + _GUARD <= _RING
-
-    def write(self, air: "Samples | None", speaker: "Samples | None") -> None:
+    def _queue(self) -> None:
+        """Put the staged block into the ring, as soon as the inputs have left it."""
+        if self._lent:
+            if not self._adc.give_back():
+                return
+            ring, filled = self._ring, 4
+            ring[:4] = bytes(self._silence)
+            while filled < len(ring):
+                ring[filled : 2 * filled] = ring[:filled]
+                filled *= 2
+            mem32[_ENABLES] = 1 << self._carrier | 1 << _PLAY_SLICE | 1 << _ERASE_SLICE
+            self._lent = False
         if self._queued() < _GUARD // 2:
             self.underruns += self._on_air
             # The speaker alone gets its blocks as they arrive, so it needs one in hand.
-            lead = _GUARD if air is not None else _WORDS
+            lead = _GUARD if self._sides & 1 else _WORDS
             self._next = (self._player.position() + lead) % _RING & -2
-        at = self._next
         for side in range(2):
-            samples, history = speaker if side else air, self._histories[side]
-            if samples is not None:
-                _stage(self._work, 0, samples, history)
-                _interpolate(self._work, 0, 0, self._ring, 2 * at + side)
-            elif any(history):
-                history[:] = bytes(2 * _HISTORY)
-        self._next = (at + _WORDS) % _RING
+            if self._sides >> side & 1:
+                _interpolate(self._work[side], 0, 0, self._ring, 2 * self._next + side)
+        self._next = (self._next + _WORDS) % _RING
         queued = (self._next - self._player.position()) % _RING
-        self._dry_at = ticks_add(ticks_us(), (queued + 1) * _WORD_US)
-        self._dry, self._on_air = False, air is not None
+        self._dry_at = ticks_add(ticks_us(), (queued + 2) * _WORD_US)
+        self._staged = self._dry = False
+        self._on_air = bool(self._sides & 1)
+
+    def room(self) -> bool:
+        if self._staged:
+            self._queue()
+        return not self._staged and self._queued() + _WORDS + _GUARD <= _RING
+
+    def write(self, air: "Samples | None", speaker: "Samples | None") -> None:
+        before, self._sides = self._sides, 0
+        for side in range(2):
+            samples = speaker if side else air
+            if samples is not None:
+                _stage(self._work[side], samples, before >> side & 1)
+                self._sides |= 1 << side
+        self._staged = True
+        self._queue()
 
     def rest(self) -> bool:
+        if self._staged:
+            self._queue()
         self._on_air = False
         self._queued()
-        return self._dry
+        if self._dry and not self._lent:
+            self._sides = 0
+            self._lend()
+        return self._lent and not self._staged
 
     def close(self) -> None:
         mem32[_ENABLES] = 0

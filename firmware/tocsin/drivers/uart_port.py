@@ -6,7 +6,6 @@ from machine import UART, Pin
 
 from tocsin.compat import const
 
-_RECEIVE_BYTES = const(2048)  # 178 ms at 115,200 baud
 _SEND_BYTES = const(256)
 
 
@@ -26,7 +25,7 @@ class UartPort:
                 baudrate=baud,
                 tx=self._tx,
                 rx=self._rx,
-                rxbuf=_RECEIVE_BYTES,
+                rxbuf=min(max(baud // 20, 256), 2048),  # half a second, up to 38,400 baud
                 txbuf=self._buffer_bytes,
                 timeout=0,
             )

@@ -110,7 +110,10 @@ def measure(uf2: Path, erase_ms: float) -> "tuple[dict[str, Any], NDArray[np.int
     Image(uf2)  # a wrong file is refused before anything is compiled
     files = station_files(scenario.SETTINGS)
     with Chip(uf2, files, time=scenario.START, erase_ms=erase_ms, watch_heap=True) as chip:
-        chip.expect("tocsin: monitoring", 20)
+        chip.expect("tocsin: ", 20)
+        first_words = chip.expect("\r\n", 1)
+        if first_words != "monitoring":
+            raise ChipError("the firmware did not start: " + first_words)
         booted = chip.state()["seconds"]
         chip.run(1 + 4 * erase_ms / 1000)  # in which the start is logged
         chip.start_measuring()

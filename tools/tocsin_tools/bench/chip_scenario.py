@@ -52,7 +52,7 @@ def voice(seconds: float) -> Signal:
     t = np.arange(round(seconds * INPUT_RATE_HZ)) / INPUT_RATE_HZ
     phase = 2 * np.pi * (140 * t + 4 * np.sin(2 * np.pi * 1.3 * t))
     buzz: Signal = np.sum([np.sin(n * phase) / n for n in range(2, 18)], axis=0)
-    return buzz * (0.55 - 0.45 * np.cos(2 * np.pi * 4 * t)) / np.abs(buzz).max()
+    return buzz * (0.55 - 0.45 * np.cos(2 * np.pi * 4 * t)) / float(np.abs(buzz).max())
 
 
 def as_input(signal: Signal, seed: int = 0) -> NDArray[np.int16]:
