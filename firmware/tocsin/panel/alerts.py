@@ -21,9 +21,12 @@ if TYPE_CHECKING:
 _MOST_OVER = const(4)
 _OVER_SECONDS = const(20)
 _ANSWER_SECONDS = const(3)
-# A key pressed this soon after one alert replaced another was meant for the other.
-_SETTLE_BLOCKS = const(10)
 _CHUNK = const(100)  # characters of CAP text wrapped in one poll
+
+
+def _is_live(alert: "Alert") -> bool:
+    """Whether its voice is the operator's, who has yet to finish."""
+    return alert.state == ON_AIR and getattr(alert.voice, "over", True) is False
 
 
 class _Entry:
@@ -45,7 +48,6 @@ class AlertScreen:
         self._writer: Iterator[None] | None = None
         self._written: object = None  # what the pages were made from
         self._previewed: object = None
-        self._settled = 0  # the block from which keys count
         self._since = 0  # the second from which the hints take turns
         self._answer, self._answer_until = "", 0
         self._drawn = -1
@@ -108,7 +110,7 @@ class AlertScreen:
     def _arrange(self, choose: bool) -> None:
         station, now = self._box.station, self._box.clock.uptime
         live = ([station.on_air] if station.on_air else []) + station.alerts
-        first = [a for a in live if a.national and a.state != WAITING]
+        first = [a for a in live if (a.national and a.state != WAITING) or _is_live(a)]
         first += [a for a in live if a.state == WAITING]
         over = [e for e in self._entries if e.alert not in live]
         over = [e for e in over if not e.read or (now < e.until and not live)][-_MOST_OVER:]
@@ -117,8 +119,9 @@ class AlertScreen:
         if choose or self._front not in self._entries:
             before = self._front
             self._bring(self._entries[0] if self._entries else None)
-            if before is not self._front and (before or self._panel.menu):
-                self._settled = self._box.clock.blocks + _SETTLE_BLOCKS
+            hidden = self._panel.menu and self._panel.menu.in_front
+            if before and self._front and before is not self._front and not hidden:
+                self._panel.displaced()
         self._drawn = -1
 
     def _bring(self, entry: _Entry | None) -> None:
@@ -162,9 +165,7 @@ class AlertScreen:
         pages.add("\n" + self._say["from_text"] % (alert.header.sender.strip(), source))
 
     def poll(self, key: int, by: str, role: str) -> None:
-        if self._box.clock.blocks < self._settled:
-            self._panel.keys.key = 0
-        elif key and self._front:
+        if key and self._front:
             self._press(self._front, key, by, role)
             self._drawn = -1
         entry = self._front
@@ -172,7 +173,9 @@ class AlertScreen:
             return
         alert = entry.alert
         written: tuple[object, ...] = self._written or (None, None, None)  # type: ignore[assignment]
-        if not (written[0] is alert.header and written[1] is alert.text and written[2] is self._say):
+        if not (
+            written[0] is alert.header and written[1] is alert.text and written[2] is self._say
+        ):
             self._drop_text()
             self._written, self._writer = (alert.header, alert.text, self._say), self._write(alert)
         if self._writer:
@@ -197,6 +200,9 @@ class AlertScreen:
         elif alert.state == DONE:
             if key == keys.ENTER:
                 entry.read, entry.until = True, 0
+        elif key == keys.ENTER and _is_live(alert):
+            if box.playout.phase == playout.VOICE:
+                alert.voice.finish()  # type: ignore[union-attr]
         elif key == keys.ENTER:
             self._stop_preview()
             self._panel.open_menu(key, by, role)
@@ -226,7 +232,7 @@ class AlertScreen:
 
     def _may_preview(self, alert: "Alert") -> bool:
         voice = alert.voice
-        if not voice or voice.spoken is False or alert.state == ON_AIR:
+        if not voice or voice.spoken is False or alert.state == ON_AIR or hasattr(voice, "over"):
             return False
         if alert.overrides and alert.state != WAITING:
             return False  # its voice can be read only once
@@ -251,6 +257,8 @@ class AlertScreen:
         alert, box, say = entry.alert, self._box, self._say
         if alert.state == DONE:
             return say[entry.outcome]
+        if _is_live(alert) and box.playout.phase == playout.VOICE:
+            return say["mic_open"]
         if alert.state == ON_AIR:
             return say.get(box.playout.phase) or say["on_air"]
         if alert.state == QUEUED:
@@ -271,6 +279,10 @@ class AlertScreen:
         if box.clock.uptime < self._answer_until:
             too_long = self._answer == say["hold_longer"] and held.blocks > keys.LONGEST_HOLD
             return say["too_long"] if too_long else self._answer
+        if _is_live(alert):
+            speaking = box.playout.phase == playout.VOICE
+            cues = (say["speak"], say["spoken"]) if speaking else (say["stand_by"], say["end"])
+            return in_turn(cues, box.clock.uptime - self._since)
         hints, lesser = [], []
         if self._offers(alert, keys.SEND):
             hints.append(say["send"])

@@ -24,14 +24,15 @@ HELD = const(256)  # with SEND or ABORT, when a hold is complete
 HOLD = const(15)
 LONGEST_HOLD = const(98)
 _REPEAT_AFTER = const(8)
-_STUCK = const(488)
+_CHECK = const(49)  # a key down from one check to the next no longer bars the others
+_STUCK_CHECKS = const(10)  # and after half a minute it is a fault
 
 
 class Keys:
     def __init__(self, box: "Box") -> None:
         self._box = box
         self._down = self._unmoved = box.board.pins.keys()  # down at boot is no press
-        self._stuck = 0
+        self._stuck = self._stuck_checks = 0
         self._checked = self._since = self._repeated = 0
         self.key = 0  # the key last pressed, while it stays down; 0 cancels its hold
         self.blocks = 0  # for how long
@@ -42,15 +43,17 @@ class Keys:
         now, down = box.clock.blocks, box.board.pins.keys()
         pressed, self._down = down & ~self._down, down
         self._unmoved &= down
-        stuck = self._stuck & down
-        if now - self._checked >= _STUCK:
-            stuck, self._unmoved, self._checked = self._unmoved, down, now
-        if stuck != self._stuck:
-            self._stuck = stuck
-            box.fault("keys", "a key is stuck, and is ignored" if stuck else None)
+        self._stuck &= down
+        if now - self._checked >= _CHECK:
+            self._stuck_checks = self._stuck_checks + 1 if self._stuck else 0
+            self._stuck, self._unmoved, self._checked = self._unmoved, down, now
+            faulty = self._stuck_checks >= _STUCK_CHECKS
+            box.fault("keys", "a key is stuck, and is ignored" if faulty else None)
         if pressed:
             # Several keys at once are a palm or a clipboard.
-            alone = not pressed & (pressed - 1) and (pressed < SEND or down & ~stuck == pressed)
+            alone = not pressed & (pressed - 1) and (
+                pressed < SEND or down & ~self._stuck == pressed
+            )
             self.key, self._since, self.blocks = pressed if alone else 0, now, 0
             return self.key
         key = self.key

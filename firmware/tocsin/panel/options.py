@@ -1,5 +1,6 @@
 """The `[panel]` table of the settings."""
 
+from tocsin.compat import unload
 from tocsin.station.fields import BOOL, INT, TEXT, Field, Table
 
 
@@ -9,6 +10,7 @@ def _code(text: str) -> str:
         return text
     from tocsin.panel.code import DIGITS, hashed, is_obvious
 
+    unload("tocsin.panel.code")
     text = text.strip()
     if len(text) != DIGITS or not all("0" <= digit <= "9" for digit in text):
         raise ValueError("must be %d digits, in quotes" % DIGITS)
@@ -20,7 +22,8 @@ def _code(text: str) -> str:
 TABLES = (
     Table("panel", ("Front panel", "Panel frontal"), (
         Field("code", TEXT, ("Code", "Clave"), secret=True, convert=_code),
-        Field("timeout_seconds", INT, ("Menu time-out (s)", "Cierre del menú (s)"), 60, low=15, high=600),
+        Field("timeout_seconds", INT, ("Menu time-out (s)", "Cierre del menú (s)"), 60,
+              low=15, high=600),
         Field("lock_mode", BOOL, ("Mode needs the code", "El modo pide clave"), True),
     )),
 )  # fmt: skip

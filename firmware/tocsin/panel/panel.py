@@ -30,6 +30,7 @@ _SELECTED = const(5)
 _FAULT = const(6)
 _SIGNAL_SECONDS = const(3)  # a pause between words does not put an input's lamp out
 _HEADER_SECONDS = const(60)
+_SETTLE_BLOCKS = const(10)
 
 
 class Panel:
@@ -46,6 +47,7 @@ class Panel:
         self.lock: State | None = None
         self._idle = Idle(self)
         self._news: list[Event] = []
+        self._deaf_until = 0
         self._lit_until = [0] * _FAULT
         box.events.subscribe("panel", self._note)
 
@@ -78,6 +80,10 @@ class Panel:
         self.screen += 1
         self.keys.key = 0
         self._idle.redraw()
+
+    def displaced(self) -> None:
+        """An alert has pushed another screen aside. A key in the next 0.6 s was meant for that."""
+        self._deaf_until = self.box.clock.blocks + _SETTLE_BLOCKS
 
     def poll(self) -> None:
         self._light()
@@ -112,8 +118,8 @@ class Panel:
         if self.alerts and not self.alerts.update(self._news):
             self.alerts = None
             self.release()
-        if screen != self.screen:
-            key = 0  # it was meant for what has just gone
+        if screen != self.screen or self.box.clock.blocks < self._deaf_until:
+            key = self.keys.key = 0  # it was meant for what has just gone
         if self.alerts and not (self.menu and self.menu.in_front):
             self.alerts.poll(key, by, role)
         elif self.menu:

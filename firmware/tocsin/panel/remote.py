@@ -2,7 +2,7 @@
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.panel import keys
-from tocsin.panel.panel import LAMPS
+from tocsin.panel.panel import LAMPS, LOCAL
 from tocsin.station import playout
 
 if TYPE_CHECKING:
@@ -31,7 +31,8 @@ def view(box: "Box", by: str = "") -> "dict[str, Any]":
     """The LCD and lamps, less the notice and any code that someone other than `by` is entering."""
     panel = _panel(box)
     rows = [_HIDDEN if row and row == panel.notice else row for row in panel.rows]
-    if panel.menu and panel.menu.in_front and panel.menu.private and panel.menu.by != by:
+    menu = panel.menu
+    if menu and menu.in_front and menu.private and (menu.by != by or menu.role == LOCAL):
         rows[1:3] = [_HIDDEN, ""]
     lamps = {name: bool(panel.lamps >> bit & 1) for bit, name in enumerate(LAMPS)}
     lamps["lamp_sending"] = box.playout.phase in _SENDING

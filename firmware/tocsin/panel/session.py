@@ -114,6 +114,7 @@ class Session:
         station = self.box.station
         for event in news:
             if event.alert and event.kind in _ARRIVALS:
+                self.panel.displaced()
                 if event.alert.state != DONE or station.alerts or station.on_air:
                     self.close()
                     return

@@ -17,7 +17,9 @@ _SKIP = const(10)
 _NOTE_BLOCKS = const(24)
 
 
-def draw(ui: "Session", title: str, rows: "Sequence[str]", hints: "Sequence[str]", since: int) -> None:
+def draw(
+    ui: "Session", title: str, rows: "Sequence[str]", hints: "Sequence[str]", since: int
+) -> None:
     """`since` is the uptime at which the first hint had its turn."""
     show = ui.panel.show
     show(0, title)
@@ -133,7 +135,9 @@ def hold_send(
 ) -> "Flow[bool]":
     """The guard before anything goes on air: True once SEND has been held and let go."""
     panel, clock, say = ui.panel, ui.box.clock, ui.say
-    hints: tuple[str, ...] = (say["hold"], say["back"]) + ((say["hold"], say["listen"]) if listen else ())
+    hints: tuple[str, ...] = (say["hold"], say["back"]) + (
+        (say["hold"], say["listen"]) if listen else ()
+    )
     since = clock.uptime
     panel.changed()
     ui.takes_send = True

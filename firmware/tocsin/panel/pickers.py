@@ -1,0 +1,121 @@
+"""Choosing from the long tables on flash: places, events and time zones."""
+
+from tocsin import data
+from tocsin.compat import TYPE_CHECKING
+from tocsin.panel import widgets
+from tocsin.same import codes
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Generator, Iterator, Sequence
+
+    from tocsin.panel.session import Flow, Session
+
+_ZONES_FIRST = (
+    "America/New_York America/Chicago America/Denver America/Phoenix America/Los_Angeles "
+    "America/Anchorage Pacific/Honolulu America/Puerto_Rico"
+)
+
+
+def _column(
+    rows: "Iterator[list[str]]", wanted: "Callable[[list[str]], object]"
+) -> "Generator[None, None, str]":
+    """The first column of the wanted rows, as one string: far smaller than a list of them."""
+    found = ""
+    try:
+        for count, row in enumerate(rows):
+            if wanted(row):
+                found += row[0] + " "
+            if count % 8 == 7:
+                yield
+    finally:
+        rows.close()  # type: ignore[attr-defined]
+    return found
+
+
+def _pick(
+    ui: "Session", title: str, keys: str, name: "Callable[[str], str]", current: str
+) -> "Flow[str | None]":
+    """One of `keys`, which are of equal length with a space after each."""
+    size = keys.index(" ") + 1
+    at = max(keys.find(current + " "), 0) // size
+
+    def key(index: int) -> str:
+        return keys[index * size : (index + 1) * size - 1]
+
+    chosen = yield from widgets.choose(ui, title, lambda i: name(key(i)), at, len(keys) // size)
+    return None if chosen is None else key(chosen)
+
+
+def place(ui: "Session", current: str = "") -> "Flow[str | None]":
+    """A PSSCCC code, by state and then by county. The list opens at the state of `current`."""
+    say, language = ui.words("pick"), ui.box.settings.language
+    places = yield from ui.load("station.places")
+
+    def state_name(code: str) -> str:
+        row = data.lookup("states.txt", code) or [code] * 3
+        return (language == "es" and row[2]) or row[1]
+
+    states = yield from ui.work(_column(data.rows("states.txt"), lambda row: row[0] != "00000"))
+    state: str | None = (current or ui.box.settings.home)[1:3] + "000"
+    while True:
+        state = yield from _pick(ui, say["state"], states, state_name, state or "")
+        if not state:
+            return None
+        counties = state + " " + (yield from ui.work(_column(_counties(state), bool)))
+        county = yield from _pick(
+            ui, say["county"], counties, lambda code: places.name("0" + code, language), current[1:]
+        )
+        if county:
+            return "0" + county
+
+
+def _counties(state: str) -> "Iterator[list[str]]":
+    with open(data.FOLDER + "places.txt", "rb") as file:
+        if data.find(file, state):
+            for line in file:
+                if line[:2].decode() != state[:2]:
+                    return
+                yield [line[:5].decode()]
+
+
+def event(ui: "Session", current: str = "", among: "Sequence[str]" = ()) -> "Flow[str | None]":
+    language = ui.box.settings.language
+    events = (
+        " ".join(among) + " "
+        if among
+        else (yield from ui.work(_column(data.rows("events.txt"), bool)))
+    )
+    title = ui.words("pick")["event"]
+    return (
+        yield from _pick(
+            ui, title, events, lambda c: c + " " + codes.event_name(c, language), current
+        )
+    )
+
+
+def zone(ui: "Session", current: str = "") -> "Flow[str | None]":
+    names = _ZONES_FIRST.split()
+    others = yield from ui.work(_column(data.rows("zones.txt"), lambda row: row[1][0] != "="))
+    names += [name for name in others.split() if name not in names]
+
+    def label(index: int) -> str:
+        era = (data.lookup("zones.txt", names[index]) or [""])[-1].split(",")
+        return names[index].split("/")[-1].replace("_", " ") + "\n" + " ".join(era[1:3])
+
+    at = names.index(current) if current in names and current != "UTC" else 0
+    chosen = yield from widgets.choose(ui, ui.words("pick")["zone"], label, at, len(names))
+    return None if chosen is None else names[chosen]
+
+
+def area(ui: "Session") -> "Flow[list[str] | None]":
+    """The counties of one of the operational areas in the station's plan, or in any plan."""
+    plans = yield from ui.load("station.plans")
+    own = ui.box.settings.values.get("own_plan", {})
+    areas = own.get("area", [])
+    for name in [] if areas else plans.names():
+        yield
+        areas = areas + plans.load(name).get("area", [])
+    at = yield from widgets.choose(
+        ui, ui.words("pick")["area"], lambda i: ", ".join(areas[i]["names"][:2]), 0, len(areas)
+    )
+    return None if at is None else list(areas[at]["counties"])

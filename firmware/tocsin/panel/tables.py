@@ -1,0 +1,87 @@
+"""Screens for a table of settings, or a list of tables such as the filters.
+
+A table is edited as a draft and saved whole, so that half a filter never decides an alert.
+"""
+
+from tocsin.compat import TYPE_CHECKING
+from tocsin.panel import editor, widgets
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from tocsin.panel.editor import Save
+    from tocsin.panel.session import Flow, Session
+
+
+def _done() -> "Flow[bool]":
+    yield
+    return True
+
+
+def _draft(
+    ui: "Session", table: "Any", stored: "dict[str, Any] | None", save: "Save"
+) -> "Flow[None]":
+    say, title = ui.say, editor.label(ui, table)
+    fields = [field for field in table.fields if not field.secret]
+    actions = [say["save"]] + ([] if stored is None else [say["delete"]])
+    draft = dict(stored or {})
+    at: int | None = 0
+
+    def item(index: int) -> str:
+        if index >= len(fields):
+            return actions[index - len(fields)]
+        return editor.summary(ui, fields[index], draft.get(fields[index].key))
+
+    def keep(value: "Any") -> "Flow[bool]":
+        draft[field.key] = value
+        return _done()
+
+    while True:
+        at = yield from widgets.choose(ui, title, item, at or 0, len(fields) + len(actions))
+        if at is None:
+            if draft == (stored or {}):
+                return
+            if not (yield from widgets.confirm(ui, title, say["unsaved_text"], say["do_save"])):
+                return
+            at = len(fields)
+        if at < len(fields):
+            field = fields[at]
+            yield from editor.edit(ui, field, draft.get(field.key), keep)
+        elif at == len(fields):
+            if (yield from save({k: v for k, v in draft.items() if v is not None})):
+                return
+        elif (yield from widgets.confirm(ui, say["remove"], title, say["do_remove"])) and (
+            yield from save(None)
+        ):
+            return
+
+
+def edit(ui: "Session", table: "Any", value: "Any", save: "Save") -> "Flow[None]":
+    if not table.many:
+        yield from _draft(ui, table, value, save)
+        return
+    rows: list[dict[str, Any]] = list(value or ())
+    index: int | None = 0
+
+    def item(at: int) -> str:
+        if at == len(rows):
+            return ui.say["add_one"]
+        first = [field for field in table.fields if rows[at].get(field.key) and not field.secret][
+            :1
+        ]
+        return "".join(editor.summary(ui, f, rows[at][f.key]) for f in first) or "#%d" % (at + 1)
+
+    def save_row(row: "dict[str, Any] | None") -> "Flow[bool]":
+        at = index or 0
+        new = rows[:at] + ([] if row is None else [row]) + rows[at + 1 :]
+        saved = yield from save(new or None)
+        if saved:
+            rows[:] = new
+        return saved
+
+    while True:
+        count = min(len(rows) + 1, table.most)
+        index = yield from widgets.choose(ui, editor.label(ui, table), item, index or 0, count)
+        if index is None:
+            return
+        yield from _draft(ui, table, rows[index] if index < len(rows) else None, save_row)
