@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 _FILE_SECONDS = const(120)
 _STREAM_SECONDS = const(30)  # to start, and of silence before it counts as ended
 _RETRY_SECONDS = const(5)
-_SPOKEN = "spoken by a synthesiser"
 _ATTEMPTS = const(3)
 _AHEAD_BYTES = const(400_000)  # an EAN is read no further ahead of the air
 _STREAM_BYTES = const(1_000_000)  # of any other stream: two minutes at the guide's 64 kbit/s
@@ -30,7 +29,7 @@ _WAV_HEAD = const(65536)
 
 
 def fetch(client: "Client", verdict: "Verdict", endless: bool) -> "Task[CapVoice]":
-    """The voice. A language whose audio cannot be had is left out, and the voice's note says why."""
+    """The voice. A language whose audio cannot be had is left out, and the note says why."""
     host = client.host
     deadline = host.clock.uptime + host.settings.section("cap").get("audio_seconds", _FILE_SECONDS)
     sounds: "list[Sound]" = []
@@ -52,9 +51,10 @@ def fetch(client: "Client", verdict: "Verdict", endless: bool) -> "Task[CapVoice
         sounds.append(sound)
         if sound.clip.cut:
             notes.append("only the first %d kB of its audio fit" % (sound.clip.size // 1000))
-    for clip in (yield from client.speak(verdict)) if client.speak and not sounds else ():
-        sounds.append((yield from _inspected(client, clip)))
-        notes = notes if _SPOKEN in notes else notes + [_SPOKEN]
+    if client.speak and not sounds:
+        for clip in (yield from client.speak(verdict)):
+            sounds.append((yield from _inspected(client, clip)))
+        notes.append("spoken by a synthesiser")
     return CapVoice(client.player, sounds, endless, "; ".join(notes))
 
 
@@ -86,8 +86,7 @@ def _sound(client: "Client", resource: "Resource", stream: bool, endless: bool) 
             sound = yield from _inspected(client, clip)
             if clip.growing:
                 sound.ms, following = 1000 * _FILE_SECONDS, True
-                ahead = _AHEAD_BYTES if endless else _STREAM_BYTES
-                client.host.spawn(_follow(http, clip, ahead))
+                client.host.spawn(_follow(http, clip, endless))
             return sound
         except OSError as error:
             # Try again only what may go better: a broken transfer, or a server's own error.
@@ -138,11 +137,13 @@ def _download(client: "Client", http: "Http", clip: Clip, digest: str) -> "Task[
     return stored or (yield from _inspected(client, clip))
 
 
-def _follow(http: "Http", clip: Clip, ahead: int) -> "Task[None]":
+def _follow(http: "Http", clip: Clip, endless: bool) -> "Task[None]":
     """Read a stream until it ends or falls silent, or the voice is released."""
     try:
         while clip.growing and not clip.cut:
-            if clip.size - clip.first > ahead:
+            if not endless and clip.size - clip.first > _STREAM_BYTES:
+                break
+            if endless and clip.size - clip.first > _AHEAD_BYTES:
                 yield WAITING
                 continue
             data = yield from http.read()

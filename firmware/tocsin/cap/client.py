@@ -1,7 +1,7 @@
 """The CAP client: feeds in, alerts with their voices out. The box and `tocsin bridge` both run it.
 
 Its `host` is a Box, or what stands in for one: `settings`, `clock`, `events`, `spawn`, `fault`
-and `set_clock`. Its `outlet` has the `offer` and `withdraw` of `station.cap_copy.CapCopies`.
+and `set_clock`. Its `outlet` has `offer` and `withdraw`, as in `station.cap_handover`.
 """
 
 from tocsin.cap import audio, convert, http, ntp, trust

@@ -24,7 +24,8 @@ class Clip:
         self._pages: list[bytearray] = []
 
     def write(self, data: bytes) -> None:
-        while data and not self.cut:
+        view = memoryview(data)
+        while len(view) and not self.cut:
             at = self.size % _PAGE
             if not at:
                 try:
@@ -36,7 +37,7 @@ class Clip:
                 except MemoryError:
                     self.cut = True
                     return
-            piece, data = data[: _PAGE - at], data[_PAGE - at :]
+            piece, view = view[: _PAGE - at], view[_PAGE - at :]
             self._pages[-1][at : at + len(piece)] = piece
             self.size += len(piece)
 

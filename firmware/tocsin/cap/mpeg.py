@@ -58,12 +58,11 @@ def recognisable(clip: "Clip") -> bool:
 
 
 class Mp3:
-    """`Mp3(clip, decoder, level_db)` raises ValueError unless three frames follow one another."""
+    """`Mp3(clip, level_db)` raises ValueError unless three frames follow one another."""
 
-    def __init__(self, clip: "Clip", decoder: "Any", level_db: float) -> None:
+    def __init__(self, clip: "Clip", level_db: float) -> None:
         self.clip = clip
         self.ms = 0  # known after `prepare`
-        self._decoder = decoder
         self._level_db = level_db
         base = _after_tags(clip)
         data = clip.read(base, _SEARCH + 2 * _LONGEST_FRAME + 4)
@@ -77,8 +76,6 @@ class Mp3:
                 at += found[0]
             else:
                 self._start = base + start
-                if not decoder or decoder.fault:
-                    raise ValueError("it is MP3, and there is no working MP3 decoder")
                 return
             start = data.find(b"\xff", start + 1)
         raise ValueError("it is neither WAV nor MP3")
@@ -96,9 +93,9 @@ class Mp3:
                 yield
         self.ms = microseconds // 1000
 
-    def play(self, block: "array[int]") -> "Generator[int, None, None]":
+    def play(self, block: "array[int]", decoder: "Any") -> "Generator[int, None, None]":
         """Fills `block` at each step, and yields how far into the clip it has read."""
-        decoder, clip = self._decoder, self.clip
+        clip = self.clip
         at = self._start
         decoder.open(self._level_db)
         while True:

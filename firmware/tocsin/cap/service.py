@@ -5,7 +5,7 @@ from tocsin.cap.net import Network
 from tocsin.cap.trust import SERVERS, SIGNERS, TrustStore
 from tocsin.cap.voice import Player
 from tocsin.compat import TYPE_CHECKING
-from tocsin.station import playout
+from tocsin.station import cap_handover, playout
 from tocsin.station.cap_copy import CapCopies
 
 if TYPE_CHECKING:
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tocsin.box import Box
+    from tocsin.cap.voice import CapVoice
+    from tocsin.same.header import Header
     from tocsin.station.alert import Alert
 
 
@@ -26,9 +28,7 @@ class Service:
         self.network: Network = getattr(board, "cap_network", Network)(self.servers)
         self._copies = CapCopies(box, self._ask)
         player = Player(board.mp3, board.oversample, self._may_decode, box.monitor.pool)
-        self._client = Client(
-            box, self._copies, self.network, self.signers, player, self._may_stall
-        )
+        self._client = Client(box, self, self.network, self.signers, player, self._may_stall)
         self._client.poll()
 
     def _may_decode(self, block: "array[int]") -> bool:
@@ -44,6 +44,12 @@ class Service:
                 self._client.cap_first(alert.header, lambda: self._copies.release(alert.number))
             )
         return bool(self._client.feeds)
+
+    def offer(self, header: "Header", voice: "CapVoice | None", text: str) -> None:
+        cap_handover.offer(self._copies, header, voice, text)
+
+    def withdraw(self, header: "Header", reason: str, cancelled: bool) -> None:
+        cap_handover.withdraw(self._copies, header, reason, cancelled)
 
     def poll(self) -> None:
         self._client.poll()

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from tocsin.cap.clip import Clip
     from tocsin.station.recording import VoicePool
+    from tocsin.station.voice import Voice
 
     Sound = Wav | StoredWav | mpeg.Mp3
 
@@ -50,7 +51,10 @@ class Player:
         start = clip.read(0, 4)
         if start == b"RIFF":
             return Wav(clip, self._oversample, level_db)
-        return mpeg.Mp3(clip, self.decoder, level_db)
+        sound = mpeg.Mp3(clip, level_db)
+        if not self.plays_mp3:
+            raise ValueError("it is MP3, and there is no working MP3 decoder")
+        return sound
 
     def stop(self) -> None:
         if self.owner:
@@ -64,7 +68,7 @@ class CapVoice:
     ) -> None:
         self.spoken: bool | None = bool(sounds)
         self.note = note
-        self.sequel: CapVoice | None = None  # what plays after the end of message
+        self.sequel: "Voice | None" = None  # what plays after the end of message
         total = sum(sound.ms for sound in sounds) + 1000
         if not endless and len(sounds) > 1 and total > _LONGEST_MS:  # ECIG 3.7
             sounds, self.sequel = sounds[:1], CapVoice(player, sounds[1:], False)
@@ -77,6 +81,10 @@ class CapVoice:
     def files(self) -> "list[Clip]":
         """The files that are still as they were received. Every MP3 file is, but no stream."""
         return [sound.clip for sound in self.sounds if not sound.clip.first]
+
+    @property
+    def arriving(self) -> bool:
+        return any(sound.clip.growing for sound in self.sounds)
 
     def remark(self, words: str) -> None:
         if words not in self.note:
@@ -117,12 +125,14 @@ class _Reader:
                 native.clear(block, 0, len(block))
                 yield True
             decoded = isinstance(sound, mpeg.Mp3)
-            if decoded:
-                if not player.allowed(block):
-                    break
-                player.owner = self
+            if not isinstance(sound, mpeg.Mp3):
+                steps = sound.play(block)
+            elif player.allowed(block):
+                steps, player.owner = sound.play(block, player.decoder), self
+            else:
+                break
             left = LONGEST_BLOCKS
-            for position in sound.play(block):
+            for position in steps:
                 if voice.streaming:
                     sound.clip.forget(position)
                 yield True

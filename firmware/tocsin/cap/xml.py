@@ -8,6 +8,8 @@ a tag is held whole. There is no DTD, so there are no entities but XML's own fiv
 from tocsin.cap.charset import Decoder, XmlError, encode
 from tocsin.compat import const
 
+__all__ = ["MAX_BYTES", "TOO_LARGE", "XML_NAMESPACE", "Element", "Handler", "Parser", "XmlError"]
+
 MAX_BYTES = const(8 * 1024 * 1024)
 TOO_LARGE = "the document is larger than 8 MB"
 XML_NAMESPACE = b"http://www.w3.org/XML/1998/namespace"

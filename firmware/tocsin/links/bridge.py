@@ -8,11 +8,12 @@ import json
 
 from tocsin.compat import TYPE_CHECKING, const, unload
 from tocsin.links.bridge_frames import pack, unpack
-from tocsin.same.pcm import zeros
 from tocsin.station.cap_copy import CapCopies
 from tocsin.station.event_json import as_dict
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from tocsin.box import Box
     from tocsin.peripherals import SerialPort
     from tocsin.station.alert import Alert
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
 _HELLO = const(72)
 _WELCOME = const(87)
 _ACK = const(65)
-_VOICE = const(86)
-_TEXT = const(84)
 _JSON = const(74)
 _LONGEST = const(600)
 _SILENT_SECONDS = const(15)
@@ -46,6 +45,7 @@ class Bridge:
         self._reply = self._wait = 0
         self._heard = box.clock.uptime
         self._open = True
+        self._obey: "Any" = None  # keeps `bridge_commands` loaded while a voice arrives
         box.events.subscribe("bridge", self._note)
 
     def close(self) -> None:
@@ -118,29 +118,11 @@ class Bridge:
         if frame[2] != self._due:
             return
         self._due = self._due + 1 & 255
-        if kind == _VOICE:
-            self._record(frame)
-        elif kind == _TEXT:
-            self.text = (self.text + frame[6:])[:16000]
-        else:
+        if not self._obey:
             from tocsin.links.bridge_commands import obey
 
+            self._obey = obey
             unload("tocsin.links.bridge_commands")
-            obey(self, *json.loads(frame[6:]))
-
-    def _record(self, frame: bytes) -> None:
-        """The payload is a slot and one block at 8,333.33 Hz, in G.711's µ-law."""
-        voice = self.voices.get(frame[6])
-        if not voice:
-            return
-        block = zeros(voice.pool.block_size)
-        shift = self.box.board.oversample - 1
-        for i in range(len(block)):
-            code = frame[7 + (i >> shift)] ^ 255
-            value = (((code & 15) << 3) + 132 << (code >> 4 & 7)) - 132
-            block[i] = -value if code >> 7 else value
-        if voice.append(block):
-            voice.settled = voice.frames
-        else:
-            self.voices.pop(frame[6]).close()
-            self.tell("closed", frame[6])
+        self._obey(self, frame)
+        if not self.voices:
+            self._obey = None

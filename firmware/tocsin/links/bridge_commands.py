@@ -1,7 +1,10 @@
-"""What `tocsin bridge` may ask of the box. Loaded for each command, and dropped again."""
+"""What `tocsin bridge` may ask of the box. It is loaded only while in use."""
 
-from tocsin.compat import TYPE_CHECKING, unload
+import json
+
+from tocsin.compat import TYPE_CHECKING, const, unload
 from tocsin.same.header import Header
+from tocsin.same.pcm import zeros
 from tocsin.station.cap_copy import SOURCE
 from tocsin.station.recording import Recording
 
@@ -11,7 +14,46 @@ if TYPE_CHECKING:
     from tocsin.links.bridge import Bridge
 
 
-def obey(link: "Bridge", command: str, *values: "Any") -> None:
+_VOICE = const(86)
+_TEXT = const(84)
+_LONGEST_TEXT = const(16000)  # two languages of 1,800 characters
+
+
+def obey(link: "Bridge", frame: bytes) -> None:
+    if frame[1] == _VOICE:
+        _record(link, frame)
+    elif frame[1] == _TEXT:
+        link.text = (link.text + frame[6:])[:_LONGEST_TEXT]
+    else:
+        _command(link, *json.loads(frame[6:]))
+
+
+def _record(link: "Bridge", frame: bytes) -> None:
+    """The payload is a slot, and one block at 8,333.33 Hz in G.711's µ-law."""
+    voice = link.voices.get(frame[6])
+    if not voice:
+        return
+    block = zeros(voice.pool.block_size)
+    shift = link.box.board.oversample - 1
+    for i in range(len(block)):
+        code = frame[7 + (i >> shift)] ^ 255
+        value = (((code & 15) << 3) + 132 << (code >> 4 & 7)) - 132
+        block[i] = -value if code >> 7 else value
+    if voice.append(block):
+        voice.settled = voice.frames
+    else:
+        link.voices.pop(frame[6]).close()
+        link.tell("closed", frame[6])
+
+
+def _handover() -> "Any":
+    from tocsin.station import cap_handover
+
+    unload("tocsin.station.cap_handover")
+    return cap_handover
+
+
+def _command(link: "Bridge", command: str, *values: "Any") -> None:
     """A command that this version does not know is passed over."""
     box = link.box
     if command == "offer":
@@ -23,12 +65,12 @@ def obey(link: "Bridge", command: str, *values: "Any") -> None:
             voice.spoken, voice.note = bool(slot and box.board.voice_memory.size), note
         if voice and slot:
             link.voices[slot] = voice
-        link.copies.offer(Header(header), voice, text)
+        _handover().offer(link.copies, Header(header), voice, text)
     elif command == "end":
         if values[0] in link.voices:
             link.voices.pop(values[0]).close()
     elif command == "withdraw":
-        link.copies.withdraw(Header(values[0]), values[1], values[2])
+        _handover().withdraw(link.copies, Header(values[0]), values[1], values[2])
     elif command == "release":
         link.copies.release(values[0])
     elif command == "log":

@@ -1,6 +1,7 @@
 """An alert that comes both by CAP and off the air is sent once, and the CAP copy goes first.
 
-The built-in CAP client and the bridge link both reach the station through here.
+The built-in CAP client and the bridge link both use this, and `cap_handover`, which is apart
+because the RP2040 loads it only when an alert comes.
 """
 
 from tocsin.compat import TYPE_CHECKING, const
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from tocsin.box import Box
     from tocsin.same.header import Header
     from tocsin.station.alert import Alert
-    from tocsin.station.voice import Voice
 
 SOURCE = "cap"
 _LONGEST_HOLD_SECONDS = const(50)  # whatever becomes of the poll
@@ -30,7 +30,7 @@ def alike(one: "Header", other: "Header") -> bool:
 class CapCopies:
     def __init__(self, box: "Box", ask: "Callable[[Alert], bool]") -> None:
         """`ask` starts a poll that ends in `release`. It returns False if there is no feed."""
-        self._box = box
+        self.box = box
         self._ask = ask
         self._held: dict[int, bool] = {}  # by number, for each waiting alert that has been seen
         self._known: list[tuple[Header, bool]] = []  # taken from CAP (True), or aired otherwise
@@ -38,12 +38,12 @@ class CapCopies:
 
     def _holds(self, alert: "Alert") -> bool:
         """§11.55(c)(2)."""
-        number, box = alert.number, self._box
+        number, box = alert.number, self.box
         if number not in self._held:
             self._held[number] = False
             if alert.source in (SOURCE, "local"):
                 pass
-            elif self._has(alert.header, True):
+            elif self.has(alert.header, True):
                 box.station.drop(alert, "duplicate of a CAP alert")
             elif not alert.national and alert.header.event != "RWT":
                 self._held[number] = self._ask(alert)
@@ -52,55 +52,19 @@ class CapCopies:
     def release(self, number: int) -> None:
         self._held[number] = False
 
-    def _remember(self, header: "Header", from_cap: bool) -> None:
+    def remember(self, header: "Header", from_cap: bool) -> None:
         if (header, from_cap) not in self._known:
             self._known = self._known[1 - _MOST_REMEMBERED :] + [(header, from_cap)]
 
-    def _has(self, header: "Header", from_cap: bool) -> bool:
+    def has(self, header: "Header", from_cap: bool) -> bool:
         return any(cap == from_cap and alike(known, header) for known, cap in self._known)
 
     def poll(self) -> None:
-        station = self._box.station
+        station = self.box.station
         if station.on_air and station.on_air.source != SOURCE:
-            self._remember(station.on_air.header, False)
+            self.remember(station.on_air.header, False)
         if station.alerts:
             for alert in station.alerts[:]:  # the gate is not asked about those that wait
                 self._holds(alert)
         elif self._held:
             self._held = {}
-
-    def offer(self, header: "Header", voice: "Voice | None", text: str) -> None:
-        """Give the station a CAP alert, in place of any SAME copy that waits."""
-        station, barred = self._box.station, ""
-        copy = None
-        for other in station.alerts:
-            if other.source not in (SOURCE, "local") and alike(other.header, header):
-                copy = other
-        if self._has(header, False):
-            barred = "duplicate of an alert that has aired"
-        elif copy and voice and not voice.spoken:
-            barred = "%s, so the copy from %s stays" % (voice.note, copy.source)
-        elif copy and not station.time_fault(header):
-            state = copy.state
-            station.drop(copy, "the CAP copy takes its place")
-            station.duplicates.forget(header)
-        alert = station.receive(header.text, SOURCE, voice, text, barred=barred)
-        if alert:
-            self._remember(header, True)
-            if copy and not copy.recovered:  # its countdown, and the operator's word, carry over
-                alert.state, alert.by, alert.due, alert.latest = (
-                    state,
-                    copy.by,
-                    copy.due,
-                    copy.latest,
-                )
-
-    def withdraw(self, header: "Header", reason: str, cancelled: bool) -> None:
-        """Drop what waits of a cancelled or updated alert. What is on air finishes (ECIG 3.8)."""
-        station = self._box.station
-        for alert in station.alerts[:]:
-            if alert.source != "local" and alike(alert.header, header):
-                station.drop(alert, reason)
-        self._remember(header, True)  # a SAME copy may yet come
-        if not cancelled:
-            station.duplicates.forget(header)  # the update may have the very same header

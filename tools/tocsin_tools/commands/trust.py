@@ -61,9 +61,8 @@ def _edit(store: TrustStore, args: argparse.Namespace) -> None:
 def _show(store: TrustStore, kind: str) -> None:
     for held in store.certificates:
         role = "authority" if held.authority else "single"
-        print(
-            f"{kind}  {held.fingerprint[:16]}  until {iso(held.expires)[:10]}  {role:9}  {held.name}"
-        )
+        until = iso(held.expires)[:10]
+        print(f"{kind}  {held.fingerprint[:16]}  until {until}  {role:9}  {held.name}")
     if store.empty:
         consequence = ": signers are not checked" if kind == SIGNERS else ""
         print(f"tocsin: the store for {kind} is empty{consequence}", file=sys.stderr)
@@ -99,10 +98,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _on_board(kinds: list[str], args: argparse.Namespace) -> list[TrustStore]:
-    from tocsin_tools.installer.link import connect
+    from tocsin_tools.installer.link import SETTINGS_FOLDER, connect
 
     with connect(args.port) as link, tempfile.TemporaryDirectory() as scratch:
-        remote, local = link.settings_folder() + "/trust", Path(scratch, "trust")
+        remote, local = SETTINGS_FOLDER + "/trust", Path(scratch, "trust")
         local.mkdir()
         for kind in kinds:
             if (content := link.get(f"{remote}/{kind}.pem")) is not None:

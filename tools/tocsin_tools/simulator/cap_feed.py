@@ -88,7 +88,7 @@ class SimulatedNetwork(Network):
         blocks: Callable[[], int] | None,
         servers: TrustStore,
     ) -> None:
-        """`options` gives the `[cap]` table. `blocks` gives simulated time, if time is simulated."""
+        """`options` gives the `[cap]` table. `blocks` gives the time, if it is simulated."""
         super().__init__(servers)
         self.feeds = feed.feeds
         self._feed = feed
