@@ -150,12 +150,13 @@ class Box:
     def change_settings(self, values: "dict[str, Any]", by: str) -> None:
         """Put checked settings in force, and save them. The log names the keys, not the values."""
         old = self.settings.values
-        keys = sorted(key for key in set(old) | set(values) if old.get(key) != values.get(key))
-        if not keys:
+        keys = (set(old) | set(values)) - {"resolved", "format"}
+        changed = sorted(key for key in keys if old.get(key) != values.get(key))
+        if not changed:
             return
         self.settings = settings.Settings(values, self.board.root)
         self.flash.later(self._save_settings)
-        self.events.emit(events.CHANGED, ", ".join(keys), source="settings", by=by)
+        self.events.emit(events.CHANGED, ", ".join(changed), source="settings", by=by)
         self.fault("settings", None)
         self.services.start()
 

@@ -7,6 +7,7 @@ import soxr
 
 from host_tests.support import signals
 from host_tests.support.shared import program
+from tocsin.box import Box
 from tocsin.same.dates import to_seconds
 from tocsin.station import schema, settings_store
 from tocsin_tools.simulator.simulation import Simulation
@@ -52,10 +53,16 @@ class Rig(Simulation):
         if settings or not (folder / settings_store.NAME).exists():
             settings_store.save(str(folder), schema.check({**ORLANDO, **settings}))
         super().__init__(folder, start, model, inputs)
-        self.events, self.pin_changes, self._air = [], [], []
+        self.events, self.pin_changes, self.air_blocks = [], [], []
         self.box.events.subscribe("rig", self._note)
         self.board.pins.on_change.append(lambda *c: self.pin_changes.append((self.seconds, *c)))
-        self.on_block.append(self._air.append)
+        self.on_block.append(self.air_blocks.append)
+
+    def restart(self):
+        """Boot again on the same board."""
+        self.box = Box(self.board)
+        self.box.events.subscribe("rig", self._note)
+        return self
 
     def _note(self, event):
         event.seconds = self.seconds
@@ -89,4 +96,4 @@ class Rig(Simulation):
 
     def air(self):
         """What the transmitter got, at `signals.RATE`."""
-        return soxr.resample(np.concatenate(self._air) / 32767, self.rate_hz, signals.RATE)
+        return soxr.resample(np.concatenate(self.air_blocks) / 32767, self.rate_hz, signals.RATE)

@@ -37,17 +37,29 @@ def add_sine(
 
 
 def key(
-    out: "array[int]", at: int, count: int, data: bytes, done: int, bits: "array[int]", shift: int
+    out: "array[int]",
+    at: int,
+    count: int,
+    data: bytes,
+    bits: int,
+    done: int,
+    pulses: "array[int]",
+    shift: int,
+    level: int,
 ) -> None:
-    """Write the samples of `data` from sample `done` on, least significant bit first.
+    """Write the samples of the `bits` bits of `data` from sample `done` on, low bit first.
 
-    `bits` holds the 2**`shift` samples of a space, then those of a mark.
+    A bit is 2**`shift` samples. `pulses` holds a space and then a mark, each three bits long with
+    the bit itself in the middle, and peaking near 2**14. So the whole is two bits longer.
     """
     position = done + np.arange(count)
-    bit = position >> shift
-    value = np.frombuffer(data, np.uint8)[bit >> 3] >> (bit & 7) & 1
-    index = (value << shift) + (position & (1 << shift) - 1)
-    _view(out, at, count)[:] = np.frombuffer(bits, np.int16)[index]
+    back = np.arange(3)[:, None]
+    bit = (position >> shift) - back
+    sent = (bit >= 0) & (bit < bits)
+    value = np.frombuffer(data, np.uint8)[bit * sent >> 3] >> (bit & 7) & 1
+    index = (3 * value + back << shift) + (position & (1 << shift) - 1)
+    total = (np.frombuffer(pulses, np.int16)[index] * sent).sum(axis=0) * level >> 14
+    _view(out, at, count)[:] = np.minimum(np.maximum(total, -32767), 32767)
 
 
 @cache

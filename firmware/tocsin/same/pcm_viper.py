@@ -1,6 +1,8 @@
+# mypy: allow-untyped-decorators
 """Loops over samples in viper. `pcm_numpy` describes each routine and gives the same results.
 
-Viper reads 16-bit words unsigned, so `(x ^ 0x8000) - 0x8000` restores the sign.
+Viper reads 16-bit words unsigned, so `(x ^ 0x8000) - 0x8000` restores the sign. It refuses
+`-> None`, so a routine with no result returns 0.
 """
 
 import micropython
@@ -14,13 +16,14 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def clear(out: ptr16, at: int, count: int) -> None:
+def clear(out: ptr16, at: int, count: int) -> int:
     for i in range(at, at + count):
         out[i] = 0
+    return 0
 
 
 @micropython.viper
-def scale(out: ptr16, at: int, count: int, source: ptr16, start: int, gain: int) -> None:
+def scale(out: ptr16, at: int, count: int, source: ptr16, start: int, gain: int) -> int:
     for i in range(count):
         value = ((source[start + i] ^ 0x8000) - 0x8000) * gain >> 8
         if value > 32767:
@@ -28,6 +31,7 @@ def scale(out: ptr16, at: int, count: int, source: ptr16, start: int, gain: int)
         elif value < -32767:
             value = -32767
         out[at + i] = value
+    return 0
 
 
 @micropython.viper
@@ -44,18 +48,39 @@ def add_sine(
 
 
 @micropython.viper
-def key(out: ptr16, at: int, count: int, data: ptr8, done: int, bits: ptr16, shift: int) -> None:
+def key(
+    out: ptr16,
+    at: int,
+    count: int,
+    data: ptr8,
+    bits: int,
+    done: int,
+    pulses: ptr16,
+    shift: int,
+    level: int,
+) -> int:
     within = (1 << shift) - 1
     for i in range(at, at + count):
-        bit = done >> shift
-        out[i] = bits[((data[bit >> 3] >> (bit & 7) & 1) << shift) + (done & within)]
+        total = 0
+        for back in range(3):
+            bit = (done >> shift) - back
+            if bit >= 0 and bit < bits:
+                row = 3 * (data[bit >> 3] >> (bit & 7) & 1) + back
+                total += (pulses[(row << shift) + (done & within)] ^ 0x8000) - 0x8000
+        total = total * level >> 14
+        if total > 32767:
+            total = 32767
+        elif total < -32767:
+            total = -32767
+        out[i] = total
         done += 1
+    return 0
 
 
 @micropython.viper
 def survey(
     out: ptr32, samples: ptr16, start: int, gain: int, sine: ptr8, steps: ptr32, scratch: ptr16
-) -> None:
+) -> int:
     for row in range(0, 24, 6):
         mean = 0
         for i in range(128):
@@ -100,3 +125,4 @@ def survey(
                 imaginary >>= 6 + size
                 power += real * real + imaginary * imaginary
             out[row + 2 + tone] = power >> 7 - size
+    return 0

@@ -1,16 +1,17 @@
 """Synthesis of bursts and the attention signal, a block at a time.
 
 Each signal is a generator that yields whenever `Synth.block` is full. Signals join at any sample,
-so lengths and pauses are exact. Both tones fit a whole number of cycles in a bit and the attention
-tones a whole number in eight seconds, so everything starts and ends at zero, without a click that
-would spread past 200 to 4000 Hz (§11.32(a)(8)).
+so lengths and pauses are exact.
 """
+
+import math
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.same.pcm import SINE, native, phase_step, zeros
 from tocsin.same.timing import BLOCK, SAMPLES_PER_BIT, samples
 
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Iterator
 
     from tocsin.station.voice import VoiceReader
@@ -29,11 +30,35 @@ def amplitude(db: float) -> int:
     return min(32767, int(32768 * 10 ** (db / 20)))
 
 
+def _pulses(size: int) -> "array[int]":
+    """A bit of space and a bit of mark, `size` samples each, through a 700 to 3300 Hz filter.
+
+    Plain keying leaves sidebands below 200 Hz only 33 dB down, and §11.32(a)(8) asks for 40.
+    The filter reaches one bit either way, so a pulse is three bits long. The scale is 2**14.
+    """
+    taps = []
+    for offset in range(size):
+        turn = 2 * math.pi * 0.00192 * offset / size or 1e-9  # radians for each hertz
+        ideal = (math.sin(3300 * turn) - math.sin(700 * turn)) / turn * 0.00384 / size
+        taps.append(round(ideal * (1 + math.cos(math.pi * offset / size)) * 8192))
+    pulses = zeros(6 * size)
+    for at in range(6 * size):
+        mark, position = divmod(at, 3 * size)
+        total = 0
+        for sample in range(size):
+            distance = abs(position - size - sample)
+            if distance < size:
+                total += taps[distance] * (SINE[(3 + mark) * sample * 256 // size & 255] >> 1)
+        pulses[at] = total + 8192 >> 14
+    return pulses
+
+
 class Synth:
     def __init__(self, oversample: int = 1) -> None:
         self.block = zeros(BLOCK * oversample)
         self.level = amplitude(-6)  # the peak of a burst
         self._oversample = oversample
+        self._pulses = _pulses(SAMPLES_PER_BIT * oversample)
         self._at = 0
 
     def _spans(self, count: int) -> "Iterator[int]":
@@ -84,14 +109,13 @@ class Synth:
 
     def keyed(self, data: bytes) -> "Signal":
         """Bytes as mark and space, least significant bit first (§11.31(a)(1))."""
-        size = SAMPLES_PER_BIT * self._oversample
-        bits = zeros(2 * size)
-        native.add_sine(bits, 0, size, SINE, 0, (3 << 22) // size, self.level)
-        native.add_sine(bits, size, size, SINE, 0, (4 << 22) // size, self.level)
+        bits, shift = 8 * len(data), 3 + self._oversample
         done = 0
-        for span in self._spans(8 * size * len(data)):
+        for span in self._spans(bits + 2 << shift):
             if span:
-                native.key(self.block, self._at, span, data, done, bits, 3 + self._oversample)
+                native.key(
+                    self.block, self._at, span, data, bits, done, self._pulses, shift, self.level
+                )
                 done += span
             else:
                 yield
@@ -100,7 +124,7 @@ class Synth:
         """A header or end of message, three times, each followed by its pause (§11.31(c))."""
         for _ in range(3):
             yield from self.keyed(_PREAMBLE + text.encode())
-            yield from self.silence(PAUSE_MS + 1)  # a second is 8,333.33 samples: never fewer
+            yield from self.silence(PAUSE_MS - 3)  # the filter's two silent bits add 3.84 ms
 
     def voice(self, reader: "VoiceReader") -> "Signal":
         yield from self.finish_block()

@@ -80,6 +80,12 @@ class Duplicates:
         self._entries = entries
         self._flash.later(self._save)
 
+    def forget(self, header: "Header") -> None:
+        """Let another copy take this header's place, unless it has been sent."""
+        if self.state(header) not in (None, SENT):
+            self._entries = [entry for entry in self._entries if entry[0] != header.identity]
+            self._flash.later(self._save)
+
     def set_on_air(self, text: str) -> None:
         if text != self.on_air:
             self.on_air = text

@@ -22,6 +22,7 @@ HEADER = "header"
 ATTENTION = "attention"
 VOICE = "voice"
 ENDING = "end of message"
+SEQUEL = "sequel"  # a second language that did not fit in two minutes
 CALIBRATING = "calibrating"
 
 _LEAD_IN_MS = const(300)  # for the relay, and the audio chain's gain to recover
@@ -84,11 +85,12 @@ class Playout:
         """Cut the message short, with its end of message if one is owed. False if it was over."""
         if self.phase in (IDLE, ENDING):
             return False
-        if self.header_begun:
+        unfinished = self.phase != SEQUEL
+        if unfinished and self.header_begun:
             self._play(ENDING, self._ending(PAUSE_MS))
         else:
             self._play(IDLE, None)
-        return True
+        return unfinished
 
     def give_back(self) -> None:
         """Return the programme. The box calls this when the last sample has played."""
@@ -134,6 +136,9 @@ class Playout:
         if header:
             self._enter(ENDING)
             yield from self._ending(pause)
+        if voice and voice.sequel:
+            self._enter(SEQUEL)
+            yield from synth.voice(voice.sequel.reader())
 
     def _ending(self, pause_ms: int) -> "Iterator[None]":
         yield from self.synth.silence(pause_ms)

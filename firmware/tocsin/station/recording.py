@@ -12,6 +12,7 @@ from tocsin.same.timing import BLOCK
 
 if TYPE_CHECKING:
     from tocsin.peripherals import Samples, VoiceMemory
+    from tocsin.station.voice import Voice
 
 FRAME = const(128)
 FRAMES_PER_BLOCK = const(4)
@@ -61,6 +62,7 @@ class Recording:
         self.closed = False
         self.spoken: bool | None = None
         self.note = ""
+        self.sequel: Voice | None = None
         self.gain = UNITY_GAIN
         self.keep = False  # True if it outlives the alerts that use it
         self._streaming = False

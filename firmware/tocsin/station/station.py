@@ -32,6 +32,7 @@ class Station:
         self._clock = box.clock
         self._emit = box.events.emit
         self._playout = box.playout
+        self._clock_known = box.clock.known
         self._count = 0
         self._cut_short = ""
         self.duplicates = duplicates.Duplicates(box.board.root, box.clock, box.flash)
@@ -50,7 +51,7 @@ class Station:
             self._playout.synth.level = amplitude(self._box.settings.tone_level_db)
             self._playout.end_message()
 
-    def time_fault(self, header: Header) -> str:
+    def _time_fault(self, header: Header) -> str:
         """Why a header is not valid now, or "" (§11.33(a)(10))."""
         now = self._clock.now
         issued = header.issued(now)
@@ -96,9 +97,9 @@ class Station:
     def _judge(self, alert: Alert, barred: str) -> tuple[str, str]:
         header = alert.header
         decision = filters.decide(header, self._box.settings)
-        alert.priority, alert.codes_only = decision.priority, decision.codes_only
+        alert.codes_only = decision.codes_only
         alert.selected, alert.show, alert.log = decision.selected, decision.show, decision.log
-        fault = self.time_fault(header) if self._clock.known else ""
+        fault = self._time_fault(header) if self._clock.known else ""
         if fault:
             return events.REFUSED, fault
         earlier = self.find(header)
@@ -116,20 +117,33 @@ class Station:
             reason = doubt + ", so it airs only if the operator confirms"
         self.last = alert
         if action != filters.LOG_ONLY:
-            self._enqueue(alert, action, decision.delay)
+            self._enqueue(alert, action, decision)
         # A header that is in doubt, or was not allowed its chance, must not bar a good copy.
         if self._clock.known and not (alert.recovered or barred):
             waiting = action != filters.LOG_ONLY
             self.duplicates.note(header, duplicates.WAITING if waiting else duplicates.HEARD)
         return events.RECOVERED if alert.recovered else events.RECEIVED, reason
 
-    def _enqueue(self, alert: Alert, action: str, delay: int) -> None:
+    def _judge_again(self) -> None:
+        """Judge afresh what was heard while the time was not known."""
+        for alert in self.alerts[:]:
+            if alert.state == WAITING:
+                self.alerts.remove(alert)
+                alert.state = DONE
+                kind, reason = self._judge(alert, "")
+                if alert.state == DONE:
+                    self._retire(alert)
+                    kind = events.DROPPED
+                self._emit(kind, reason, alert=alert)
+
+    def _enqueue(self, alert: Alert, action: str, decision: filters.Decision) -> None:
         clock, header = self._clock, alert.header
         self._count += 1
         alert.number = self._count
         alert.received = clock.uptime
         left = header.expires(clock.now) - clock.now if clock.known else 60 * header.minutes
         alert.expires = clock.uptime + left
+        alert.priority, delay = decision.priority, decision.delay
         limit = _MONTHLY_TEST_DELAY if header.event == "RMT" else _LONGEST_DELAY
         alert.latest = clock.uptime + min(limit - _START_SECONDS, left - _EXPIRY_SECONDS)
         alert.state = QUEUED if action == filters.RELAY else WAITING
@@ -162,8 +176,7 @@ class Station:
         """Queue a message of the station's own."""
         alert = Alert(header, "local", voice)
         alert.opening, alert.by = opening, by
-        alert.priority = filters.decide(header, self._box.settings).priority
-        self._enqueue(alert, filters.RELAY, 0)
+        self._enqueue(alert, filters.RELAY, filters.decide(header, self._box.settings))
         self._emit(events.CONFIRMED, "originated", by=by, alert=alert)
         self._trim()
         return alert
@@ -171,11 +184,6 @@ class Station:
     def send(self, alert: Alert, by: str) -> bool:
         """Air a waiting alert on someone's word, hold-off or not. False if it no longer waits."""
         if alert not in self.alerts:
-            return False
-        # With the clock set since it was heard, it can be judged at last.
-        fault = self.time_fault(alert.header) if self._clock.known else ""
-        if fault:
-            self.drop(alert, fault)
             return False
         alert.state, alert.by, alert.due = QUEUED, by, None
         soon = min(self._clock.uptime + _GATE_SECONDS, alert.expires - _EXPIRY_SECONDS)
@@ -215,6 +223,9 @@ class Station:
         """Once a block: end countdowns, and give the air to the most urgent alert that is ready."""
         if not self._playout.busy and (self.on_air or self.duplicates.on_air):
             self._finish()
+        if self._clock.known and not self._clock_known:
+            self._clock_known = True
+            self._judge_again()
         if self.alerts:
             ready = self._most_urgent()
             if ready:

@@ -21,7 +21,7 @@ _TONE_FRAMES = const(40)  # no vowel holds one pitch and level this long
 _KEYED_FRAMES = const(8)  # the shortest end of message
 _LONGEST_BURST = const(290)
 _BURST_REACH = const(260)  # bursts of one message are at most four seconds apart
-_BURST_MARGIN = const(4)  # for stray bytes either side
+_TAIL = const(8)  # stray bytes after the header that began the take
 _LEAD = const(16)  # kept before the first sound
 _WORD = const(16)
 _MURMUR = const(260)  # this much faint sound may be a voice under noise
@@ -66,7 +66,7 @@ class Take:
         self.timed_out = False
         level = max(level, 1)
         recording.gain = min(UNITY_GAIN * air_level // level, _MOST_GAIN)
-        recording.cut(0, 2 * _BURST_MARGIN)
+        recording.cut(0, _TAIL)
         self._gain = min(UNITY_GAIN * _BURST_PEAK // level, _MOST_GAIN)
         self._limit = (seconds + 2) * _SECOND + seconds // 9 if seconds else 0
         self._began = 0  # where the voice starts, for the limit
@@ -93,7 +93,7 @@ class Take:
         settled = frame - _HOLD
         keyed = self._keyed
         if keyed.end > settled and frame - keyed.start < _LONGEST_BURST + _HOLD:
-            settled = min(settled, keyed.start - _BURST_MARGIN)  # the receiver has yet to say
+            settled = min(settled, keyed.start - 1)  # the receiver has yet to say
         self._settle(settled)
         if self._limit and frame - self._began >= self._limit:
             self.timed_out = True  # §11.33(a)(9)
@@ -127,10 +127,12 @@ class Take:
             resumed = tone.start - self._last_tone < 2 * _LEAD
             if tone.hits >= (_LEAD if resumed else _TONE_FRAMES):
                 self._last_tone = frame
-                recording.cut(tone.start - 1, tone.end + 1)
+                recording.cut(tone.start - 1, tone.end)
                 recording.spoken = True
                 if self._loud < _WORD:
                     self._began = min(frame, _LATEST_START)
+        elif frame == self._last_tone + 2 and kind != _LOUD:
+            recording.cut(frame - 1, frame)  # no word follows, so that was the tone's last cycles
 
         keyed = self._keyed
         if 2 * wide > power and _BURST_POWER // 5 < wide < 3 * _BURST_POWER:
@@ -139,8 +141,8 @@ class Take:
             self._suspect(keyed.start - 1, keyed.end + 1)
 
     def _suspect(self, start: int, end: int) -> None:
-        """A burst too damaged to read is cut if it lies near one that was read."""
-        if start - self._last_burst < _BURST_REACH and self._loud < _WORD:
+        """Stray bytes, and a burst too damaged to read, are cut if they lie near one that was."""
+        if start - self._last_burst < (_BURST_REACH if self._loud < _WORD else 0):
             self.recording.cut(start, end)
         else:
             self._suspects = self._suspects[-1:] + [(start, end)]
@@ -174,8 +176,8 @@ class Take:
     def burst(self, began: int, ended: int) -> int:
         """Cut a burst that began and ended so many samples ago. Returns its first frame."""
         recording = self.recording
-        start = recording.frames - began // FRAME - _BURST_MARGIN
-        self._last_burst = recording.frames - ended // FRAME + _BURST_MARGIN
+        start = recording.frames - began // FRAME - 1
+        self._last_burst = recording.frames - ended // FRAME + 1
         if self._keyed.end > start:
             start = min(start, self._keyed.start - 1)
         recording.cut(start, self._last_burst)

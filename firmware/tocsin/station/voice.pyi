@@ -11,6 +11,7 @@ class VoiceReader(Protocol):
 class Voice(Protocol):
     spoken: bool | None  # whether there is a voice at all; None until that is known
     note: str  # what the log should say about it, if anything
+    sequel: Voice | None  # played after the end of message
     def reader(self) -> VoiceReader: ...
     def stream(self) -> None:
         """It will be read once, now, and may have no end: keep nothing that has been played."""
