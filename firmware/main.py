@@ -142,8 +142,7 @@ def board() -> str:
 
 
 if __name__ == "__main__":
-    if mount() == PACKS[1]:
-        print("Tocsin: the firmware is damaged or missing; starting the previous one")
+    _fell_back = mount() == PACKS[1]
     from tocsin import supervisor
 
-    supervisor.run(board())
+    supervisor.run(board(), "damaged or missing; this is the previous one" if _fell_back else "")

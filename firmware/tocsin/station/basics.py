@@ -1,10 +1,8 @@
 """The top-level settings: who the station is, where it is and how it sounds."""
 
-from tocsin.compat import const
 from tocsin.station.fields import BOOL, CHOICE, INT, ORIGINATOR, PLACE, TEXT, ZONE, Field
 from tocsin.station.spelling import quoted
 
-_MOST_COUNTIES = const(128)
 _DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 _LANGUAGES = (("en", "English", "Inglés"), ("es", "Spanish", "Español"))
 
@@ -36,7 +34,7 @@ FIELDS = (
     Field("call_sign", TEXT, ("Call sign", "Indicativo"), "", convert=_call_sign),
     Field("time_zone", ZONE, ("Time zone", "Zona horaria"), "UTC"),
     Field("home", PLACE, ("Home county", "Condado de licencia"), "", convert=_home),
-    Field("counties", PLACE, ("Service area", "Área de servicio"), (), many=True, most=_MOST_COUNTIES),
+    Field("counties", PLACE, ("Service area", "Área de servicio"), (), many=True, most=128),
     Field("plan", TEXT, ("State plan", "Plan estatal"), "", high=40),
     Field(
         "mode", CHOICE, ("Mode", "Modo"), "automatic",
@@ -47,7 +45,7 @@ FIELDS = (
         "second_language", CHOICE, ("Second language", "Segundo idioma"), "",
         choices=(("", "None", "Ninguno"),) + _LANGUAGES,
     ),
-    Field("originator", ORIGINATOR, ("Originator code", "Código de emisor"), "EAS", convert=_originator),
+    Field("originator", ORIGINATOR, ("Originator", "Emisor"), "EAS", convert=_originator),
     Field("decoder_only", BOOL, ("Decoder only", "Solo decodificador"), False),
     Field("reset_seconds", INT, ("Reset after (s)", "Reinicio tras (s)"), 120, low=120, high=900),
     Field("tone_level_db", INT, ("Tone level (dB)", "Nivel de tono (dB)"), -6, low=-40, high=0),

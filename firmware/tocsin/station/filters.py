@@ -28,8 +28,7 @@ HIDDEN = const(4)
 UNLOGGED = const(8)
 
 _LONGEST_DELAY_S = const(15 * 60)  # §11.51(n)
-# §11.51(m)(2) counts 60 minutes from receipt, and the longest three headers take 16 s to arrive.
-_LONGEST_RMT_DELAY_S = const(60 * 60 - 20)
+_LONGEST_RMT_DELAY_S = const(60 * 60)
 
 _DEFAULTS = (
     ("the default for a monthly test", "RMT", "", SERVICE_AREA, RELAY, 0, 0, 0),
@@ -40,15 +39,14 @@ _DEFAULTS = (
 
 
 class Decision:
-    """`delay` is in seconds. `deadline` is how long after receipt an alert that airs by itself
-    may be kept, delay and hold-off together. The lowest `priority` airs first."""
+    """`delay` is in seconds, and the lowest `priority` airs first. `selected` says that event
+    and place are the station's. `reason` names the filter that decided."""
 
     def __init__(self, action: str, reason: str, priority: int, flags: int = 0) -> None:
         self.action = action
         self.reason = reason
         self.priority = priority
         self.delay = 0
-        self.deadline = 0
         self.selected = True
         self.codes_only = bool(flags & CODES_ONLY)
         self.show = not flags & HIDDEN
@@ -124,7 +122,6 @@ def decide(header: "Header", settings: "Settings") -> Decision:
         minor = event[2] in "AS" or event in "ADR EAT NIC NMN"
         priority = 70 if event in "DMO RMT RWT" else (30 if ours == 2 else 50) + 10 * minor
     decision = Decision(action, name, max(priority, 2), flags)
-    decision.deadline = limit
     decision.selected = action != LOG_ONLY or (event == "RWT" and ours > 0)
     if action == TIMED_RELAY:
         decision.delay = min(delay, limit)

@@ -38,7 +38,7 @@ def _bool(field: Field, value: "Any") -> bool:
     return word in _YES
 
 
-def _number(field: Field, value: "Any") -> float:
+def _number(field: Field, value: "Any") -> "Any":
     number = value
     if isinstance(value, str) and len(value) < 20:
         text = value.strip().replace("\u2212", "-")

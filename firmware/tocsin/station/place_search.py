@@ -43,12 +43,13 @@ def _key(text: str) -> str:
 def _split(text: str) -> "tuple[str, list[str] | None]":
     """(the words before a state's name or postal code, that state's row)."""
     words = text.replace(",", " ").replace("(", " ").split()
-    tails = [fold("".join(words[-count:])) for count in range(1, min(len(words), 5) + 1)]
+    tails = [fold("".join(words[-count:])) for count in range(1, min(len(words), 14) + 1)]
     found, length = None, 0
     for state in states():
         for name in state[1:]:
-            if name and fold(name) in tails and tails.index(fold(name)) >= length:
-                found, length = state, tails.index(fold(name)) + 1
+            key = fold(name[4:] if name.startswith("the ") else name)
+            if key and key in tails and tails.index(key) >= length:
+                found, length = state, tails.index(key) + 1
     return " ".join(words[: len(words) - length]), found
 
 
@@ -97,15 +98,18 @@ def resolve(text: str) -> str:
     if _key(text) in _OTHER_NAMES:
         return _OTHER_NAMES[_key(text)]
     name, state = _split(text)
-    if state and fold(name) in ("allof", "stateof", "all"):
+    if state and fold(name) in ("allof", "allofthe", "stateof", "all"):
         return "0" + state[0]
     if state and not name:
-        # "Washington" is also 30 counties, while "WA" is only the state.
-        codes = ["0" + state[0]] + [code for code in _named(text, None) if code != "011001"]
-        if len(codes) > 1:
-            problem = "%s is a state and a county; write 'All of %s', or the county and its state, as in '%s'"
-            raise ValueError(problem % (quoted(text), state[1], places.name(codes[1])))
-        return codes[0]
+        # ["Volusia", "FL"] is a slip, and must not quietly take in the whole state.
+        codes = _named(state[1][4:] if state[3] == "DC" else text, None)
+        if state[3] in ("DC", "GU") and codes:
+            return codes[0]
+        if not state[3]:
+            return "0" + state[0]
+        county = places.name(codes[0]) if codes else "COUNTY, " + state[3]
+        problem = "%s could mean the whole state; write 'All of %s', or a county as '%s'"
+        raise ValueError(problem % (quoted(text), state[1], county))
     codes = _named(name, state) or (_named(text, None) if state else [])
     part, _, rest = name.partition(" ")
     if not codes and fold(part) in _PARTS.split():
@@ -148,7 +152,7 @@ def searching(text: str, root: "str | None", limit: int, found: list[str]) -> "I
     name, state = _split(text)
     ranked: list[tuple[int, str]] = []
     if state and not name:
-        ranked = [(0, state[0])] + [(1, row[0]) for row in counties(state[0][:2])]
+        ranked = [(0, state[0])] + [(2, row[0]) for row in counties(state[0][:2])]
     if not name or not state:
         name, state = (text if len(text) > 2 or not state else ""), None
     key = _key(name)
@@ -157,7 +161,7 @@ def searching(text: str, root: "str | None", limit: int, found: list[str]) -> "I
             whole = row[0].endswith("000")
             at = _key(row[1] if whole else places.county_name(row)).find(key)
             if at >= 0 and (not state or row[0][:2] == state[0][:2]):
-                ranked.append((2 if _key(row[1]) == key else 3 + (at > 0), row[0]))
+                ranked.append((1 if _key(row[1]) == key else 3 + (at > 0), row[0]))
             if count % 8 == 7:
                 if len(ranked) > 2 * limit:
                     ranked = sorted(ranked)[: 2 * limit]

@@ -2,7 +2,7 @@
 
 `data/places.txt` is sorted by SSCCC. A county's row is `SSCCC|name|kind`, where no kind means
 County. A state's is `SS000|name|Spanish name|postal code`, and a marine area has no postal code.
-`zones.txt` in the settings folder, if a list has been imported, has `SSCCC|name` rows.
+An imported NWS zone list lies in the settings folder, with `SSCCC|name` rows.
 """
 
 from tocsin import data
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import BinaryIO
 
 TABLE = "places.txt"
-IMPORTED = "zones.txt"
+IMPORTED = "imported_places.txt"
 
 # The parts of a county, by P (§11.31(c)).
 _PARTS = "|Northwest|North|Northeast|West|Central|East|Southwest|South|Southeast"

@@ -80,7 +80,10 @@ FILTER = Table("filter", ("Filters", "Filtros"), (
     Field("name", TEXT, ("Name", "Nombre"), "", high=40),
     Field("events", EVENT, ("Events", "Eventos"), choices=_GROUPS, many=True, required=True),
     Field("originators", ORIGINATOR, ("Originators", "Emisores"), (), many=True),
-    Field("locations", PLACE, ("Locations", "Lugares"), (filters.SERVICE_AREA,), choices=_REGIONS, many=True),
+    Field(
+        "locations", PLACE, ("Locations", "Lugares"), (filters.SERVICE_AREA,),
+        choices=_REGIONS, many=True,
+    ),
     Field("action", CHOICE, ("Action", "Acción"), choices=_ACTIONS, required=True),
     Field("delay_minutes", NUMBER, ("Delay (min)", "Espera (min)"), 15, low=0, high=360),
     Field("priority", INT, ("Priority", "Prioridad"), low=2, high=99),
@@ -110,7 +113,7 @@ def names() -> list[str]:
 def load(name: str) -> "dict[str, Any]":
     """One of those plans. Their files are kept in canonical form, which a test checks."""
     with open("%splans/%s.json" % (data.FOLDER, name), "rb") as file:
-        plan: dict[str, Any] = json.load(file)
+        plan: dict[str, Any] = json.loads(file.read())
     return plan
 
 

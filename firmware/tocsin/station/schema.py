@@ -40,11 +40,14 @@ if TYPE_CHECKING:
 __all__ = ["SettingsError", "check", "checking", "copy", "describe", "release"]
 
 _OWNERS = (
-    ("tocsin.station.options", ("serial", "relay", "contact", "input", "tests", "template", "alarms")),
+    (
+        "tocsin.station.options",
+        ("serial", "relay", "contact", "input", "tests", "template", "alarms"),
+    ),
     ("tocsin.panel.options", ("panel",)),
     ("tocsin.cap.options", ("cap",)),
     ("tocsin.links.options", ("web", "mqtt", "syslog", "network")),
-)  # fmt: skip
+)
 _DERIVED = ("format", "resolved")
 # Words that are no misspelling of the key, but that people reach for.
 _SYNONYMS = {

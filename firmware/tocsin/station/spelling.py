@@ -17,6 +17,8 @@ def fold(text: str) -> str:
             letters.append(character)
         elif character in _ACCENTED:
             letters.append(_PLAIN[_ACCENTED.index(character)])
+        elif "\uff10" <= character <= "\uff5a":  # the full-width forms of ASCII
+            letters.append(fold(chr(ord(character) - 0xFEE0)))
     return "".join(letters)
 
 

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -27,8 +28,17 @@ class Target:
 
 _HOST_ONLY = ("*.pyi", "*.pyc", "*_numpy.py")
 BOARDS = {
-    "rp2040_rack": Target("armv6m", "rp2"),
-    "esp32s3_rack": Target("xtensawin", "esp32"),
+    "rp2040_rack": Target(
+        "armv6m",
+        "rp2",
+        left_out=("tocsin/links/web/*", "tocsin/links/fleet/*", "tocsin/drivers/esp32*"),
+    ),
+    "esp32s3_rack": Target(
+        "xtensawin",
+        "esp32",
+        left_out=("tocsin/drivers/rp2040*",),
+        libraries=("microdot/__init__.py", "microdot/microdot.py"),
+    ),
 }
 
 # What a board knows for certain, so that the compiler can drop the other branch.
@@ -101,7 +111,7 @@ def _sources(board: str) -> dict[str, Path]:
     return {
         name: path
         for name, path in sorted(found.items())
-        if not any(Path(name).match(pattern) for pattern in _HOST_ONLY + target.left_out)
+        if not any(fnmatchcase(name, pattern) for pattern in _HOST_ONLY + target.left_out)
     }
 
 
@@ -130,10 +140,3 @@ def board_files(board: str, modules: Mapping[str, bytes] | None = None) -> dict[
     """What an install leaves in the root of the board's filesystem, settings apart."""
     contents = {**(modules or compiled(board)), "board": board.encode()}
     return {"tocsin.pack": pack(contents), "main.py": loader()}
-
-
-def write_folder(board: str, folder: Path) -> None:
-    """Write `board_files` into a folder."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in board_files(board).items():
-        (folder / name).write_bytes(content)
