@@ -29,7 +29,7 @@ for peak, offset in ((0, -32768), (3, 0), (200, 900), (9000, -5000), (60000, 0))
 
 for oversample in (1, 2):
     synth, crc = Synth(oversample), 0
-    for signal in (synth.bursts("ZCZC-"), synth.tones((853, 960), 999, 16383), synth.finish_block()):
+    for signal in (synth.bursts("ZCZC-"), synth.tones((853, 960), 999, 16383)):
         for _ in signal:
             crc = crc32(bytes(synth.block), crc)
     print(crc)

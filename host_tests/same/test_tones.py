@@ -1,5 +1,7 @@
 """Rules E1, E2, E4 and E5, measured on the samples that the transmitter gets."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -42,7 +44,7 @@ def test_bits_last_1_92_ms_and_go_least_significant_first(parts):
 
 def test_a_second_of_silence_follows_each_burst_and_the_voice(parts):
     _, spans = parts
-    pauses = [later[0] - earlier[1] for earlier, later in zip(spans, spans[1:], strict=False)]
+    pauses = [later[0] - earlier[1] for earlier, later in pairwise(spans)]
     assert pauses[:3] + pauses[5:] == pytest.approx([1] * 5, abs=0.003)
     assert 1 <= pauses[4] < 2.5
 

@@ -19,7 +19,8 @@ counties = ["012095", "Seminole, FL"]
 plan = "florida-area-7"
 mode = "%s"
 """
-SIM = ["sim", "--config", "station.toml", "--start", "2026-05-03T12:01:00Z", "--out", "out", "--seconds"]
+START = "2026-05-03T12:01:00Z"
+SIM = ["sim", "--config", "station.toml", "--start", START, "--out", "out", "--seconds"]
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ def _rounds(board: Board, box: Box, rounds: int, blocks: int) -> _Meter:
     silence = bytes(2 * BLOCK)
     with open("noise.raw", "rb") as noise, open("air.raw", "wb") as air, open("use", "w") as use:
         for number in range(rounds):
-            with open("%d.raw" % number, "rb") as tape:
+            with open(f"{number}.raw", "rb") as tape:
                 for block in range(blocks):
                     if tape.readinto(inputs[0]):
                         for other in inputs[1:]:
