@@ -123,7 +123,7 @@ class _Raw:
             data += more
         whole = len(data) // 2
         self._odd = data[2 * whole :]
-        return np.frombuffer(data, "<i2", whole).astype(np.float32).reshape(-1, 1) / 32768
+        return np.asarray(np.frombuffer(data, "<i2", whole) / 32768, np.float32).reshape(-1, 1)
 
     def is_cut_short(self, frames: int) -> bool:
         return False

@@ -19,35 +19,39 @@ if not MICROPYTHON:
     from tocsin.same.plain import micropython, ptr8, ptr16, ptr32
 
 # Fields of the state. The first four are the hunt's last 24 decisions at each timing.
-_WHEN = const(4)  # the next bit's window, in 1/65,536 of a window step (a quarter bit)
-_PERIOD = const(5)  # a bit's length in the same unit
-_WINDOW = const(6)  # the last bit's window
+WINDOW = const(4)  # the last bit's window, plus 4
+_WHEN = const(5)  # the next bit's window, in 1/65,536 of a window step (a quarter bit)
+_PERIOD = const(6)  # a bit's length in the same unit
 _BITS = const(7)  # bits since the preamble was found
 _BYTE = const(8)  # the last eight decisions, the newest on top
-_LEAN = const(9)  # the last bit's lean
-_GAIN = const(10)  # in 1/4,096; brings the tones to a size of 1,024, an energy of _UNIT
-_MARK_I = const(11)  # what each tone is expected to look like
-_MARK_Q = const(12)
-_SPACE_I = const(13)
-_SPACE_Q = const(14)
-_TURN = const(15)  # a quarter of mark's phase advance in a bit, in 1/65,536 radian
-_MEMORY = const(16)  # about how many bits the expected tones are drawn from
-_MISFIT = const(17)  # energy by which the tone that was sent misses what was expected
-_NOISE = const(18)  # energy at the tone that was not sent
-_MARK_NOISE = const(19)  # the same at each tone over the last few bits, as a voice comes and goes
-_SPACE_NOISE = const(20)
-_SPACES = const(21)  # for the quality report: counts of steady windows, then sums over them
-_MARKS = const(22)
-_SPACE_SUM = const(23)
-_MARK_SUM = const(24)
-_NOISE_SUM = const(25)
-_GAIN_SUM = const(26)
-_FIELDS = const(27)
+_GAIN = const(9)  # in 1/4,096; brings the tones to a size of 1,024, an energy of _UNIT
+_MEMORY = const(10)  # twice the number of bits that the expected tones are drawn from
+_MISFIT = const(11)  # energy by which the tone that was sent misses what was expected
+_NOISE = const(12)  # energy at the tone that was not sent
+_SPAN = const(13)  # the length of all measured bits, in 1/4,096 of a window step
+_GAIN_SUM = const(14)
+_TURN = const(15)  # a quarter of mark's phase advance in a bit, in 1/65,536 radian, plus _ZERO
+_SPACE = const(16)  # each tone has the fields below
+_MARK = const(26)
+_FIELDS = const(36)
 
-_ZERO = const(1 << 16)  # added to the fields that have a sign: _WINDOW and _LEAN to _TURN
+_I = const(0)  # what the tone is expected to look like, plus _ZERO
+_Q = const(1)
+_I_MISS = const(2)  # how this bit differs from that, plus _ZERO
+_Q_MISS = const(3)
+_ENERGY = const(4)  # of this bit's tone
+_MISS = const(5)  # of that difference
+_FLURRY = const(6)  # noise at this tone over the last few bits, as a voice comes and goes
+_COUNT = const(7)  # for the quality report: windows that held only this tone,
+_SIGNAL_SUM = const(8)  # its energy in them,
+_NOISE_SUM = const(9)  # and its energy in those that held only the other
+
+_ZERO = const(1 << 15)
 _UNIT = const(1 << 20)
 _BIT = const(4 << 16)
 _SUREST = const(42)  # 21 nats, so that three bursts add up within a byte
+_FIRST_MEASURED = const(16)
+_LAST_MEASURED = const(2400)  # keeps the sums within 31 bits
 
 
 def new_state() -> "array[int]":
@@ -55,7 +59,7 @@ def new_state() -> "array[int]":
 
 
 @micropython.viper
-def hunt(state: ptr32, lean: ptr16, window: int, stop: int) -> int:
+def hunt(state: ptr32, windows: ptr16, window: int, stop: int) -> int:
     """The window in which a preamble byte ends, or `stop`.
 
     The byte must be exact, and either the one before it too or the two before it but for two bits.
@@ -65,7 +69,7 @@ def hunt(state: ptr32, lean: ptr16, window: int, stop: int) -> int:
     c = state[2]
     d = state[3]
     while window < stop:
-        spaces = (a >> 1) | ((lean[window] & 0x8000) << 8)
+        spaces = (a >> 1) | ((windows[5 * window + 4] >> 15 & 1) << 23)
         a = b
         b = c
         c = d
@@ -84,17 +88,19 @@ def hunt(state: ptr32, lean: ptr16, window: int, stop: int) -> int:
     return window
 
 
-def lock(state: "array[int]", window: int, size: int) -> None:
-    """Start tracking after the preamble byte that ended in `window` with tones of about `size`."""
-    for field in range(_WHEN, _FIELDS):
-        state[field] = _ZERO if _MARK_I <= field <= _TURN else 0
+def lock(state: "array[int]", windows: "array[int]", window: int) -> None:
+    """Start tracking after the preamble byte that ended, with a mark, in `window`."""
+    size = max(abs(windows[5 * window + 2]), abs(windows[5 * window + 3]), 8)
+    for field in range(WINDOW, _FIELDS):
+        state[field] = 0
+    for field in _TURN, _SPACE + _I, _SPACE + _Q, _MARK + _I, _MARK + _Q:
+        state[field] = _ZERO
+    state[WINDOW] = window + 4
     # The earliest timing that reads the preamble is the one that fires, so the best lies later.
-    state[_WHEN] = (window << 16) + _BIT + 40000
+    state[_WHEN] = (window << 16) + _BIT + _BIT // 8
     state[_PERIOD] = _BIT
-    state[_WINDOW] = window + _ZERO
     state[_BYTE] = 0xAB
-    state[_LEAN] = size + _ZERO
-    state[_GAIN] = (1 << 22) // max(size, 8)
+    state[_GAIN] = (1 << 22) // size
     state[_MEMORY] = 10
     state[_MISFIT] = _UNIT // 2
     state[_NOISE] = _UNIT // 8
@@ -103,219 +109,194 @@ def lock(state: "array[int]", window: int, size: int) -> None:
 def rewind(state: "array[int]", windows: int) -> None:
     """Count windows from the next block."""
     state[_WHEN] -= windows << 16
-    state[_WINDOW] -= windows
-
-
-def last_window(state: "array[int]") -> int:
-    return state[_WINDOW] - _ZERO
+    state[WINDOW] -= windows
 
 
 @micropython.viper
-def track(
-    state: ptr32,
-    mark_i: ptr16,
-    mark_q: ptr16,
-    space_i: ptr16,
-    space_q: ptr16,
-    lean: ptr16,
-    stop: int,
-    soft: ptr8,
-    at: int,
-) -> int:
+def _through_crash(state: ptr32, samples: ptr16, at: int, otherwise: int) -> int:
+    """The odds for mark from the bit's own samples, so that those a crash spared can decide.
+
+    If the disturbance is spread over the whole bit, as a voice is, the odds stay as `otherwise`.
+    """
+    zero = _ZERO
+    # Each tone as the filtered samples should show it, stepped on by its Goertzel recurrence.
+    mark = state[_MARK + _I] - zero
+    mark_before = state[_MARK + _Q] - zero
+    space_before = zero - state[_SPACE + _Q]
+    space = ((zero - state[_SPACE + _I]) * 59 + space_before * 24) >> 6
+    floor = state[_NOISE] >> 6
+    odds = if_mark = if_space = loudest = 0
+    calmest = 1 << 25
+    for n in range(at, at + 16):
+        x = (((samples[n] + zero) & 0xFFFF) - zero) * (state[_GAIN] >> 4) >> 5
+        x = -9000 if x < -9000 else 9000 if x > 9000 else x
+        if_mark += (x - mark) * (x - mark) >> 6
+        if_space += (x - space) * (x - space) >> 6
+        mark, mark_before = 0 - mark_before, mark
+        space, space_before = (space * 49 >> 6) - space_before, space
+        if n & 3 == 3:
+            # The louder what neither tone explains, the less these samples count.
+            odds += (if_space - if_mark) * 32 // (if_space + if_mark + floor + 1024)
+            left = if_mark if if_mark < if_space else if_space
+            calmest = left if left < calmest else calmest
+            loudest = left if left > loudest else loudest
+            if_mark = if_space = 0
+    return odds >> 2 if loudest > 16 * (calmest + floor) else otherwise
+
+
+@micropython.viper
+def track(state: ptr32, windows: ptr16, samples: ptr16, stop: int, soft: ptr8, at: int) -> int:
     """Read on to the end of a byte and return it, or -1 on reaching window `stop` first.
 
     The byte's soft bits go to `soft[at : at + 8]`.
     """
-    when = state[_WHEN]
-    bits = state[_BITS]
-    byte = state[_BYTE]
-    gain = state[_GAIN]
-    emi = state[_MARK_I] - _ZERO
-    emq = state[_MARK_Q] - _ZERO
-    esi = state[_SPACE_I] - _ZERO
-    esq = state[_SPACE_Q] - _ZERO
-    memory = state[_MEMORY]
-    noise = state[_NOISE]
-    result = -1
-    while result < 0:
-        window = (when + 0x8000) >> 16
+    zero = _ZERO
+    mask = 0xFFFF
+    while True:
+        window = (state[_WHEN] + zero) >> 16
         if window >= stop:
-            break
+            return -1
+        step = window - state[WINDOW]
+        state[WINDOW] = window + 4
+        scale = state[_GAIN] >> 4  # at most 2^15
+        noise = state[_NOISE]
+        # Faith in the expected tones, 0 to 16, falls as they miss by more than noise explains.
+        excess = state[_MISFIT] - noise - (noise >> 2) - (_UNIT >> 6)
+        faith = 16 - (excess << 4) // (noise + (noise >> 2) + (_UNIT >> 4))
+        faith = 16 if faith > 16 else faith if faith > 0 else 0
+        steady = faith > 8
 
-        # Carry the expected tones forward a bit. A wrong clock turns mark and space as 4 to 3.
-        # With cos x = 1 - x^2/2, taking sin x = x - x^3/8 keeps their size. Angles in 1/4,096.
-        angle = (state[_TURN] - _ZERO) >> 2
-        square = angle * angle >> 13
-        cos = 4096 - square
-        sin = angle - (angle * square >> 14)
-        emi, emq = (emi * cos - emq * sin + 2048) >> 12, (emq * cos + emi * sin + 2048) >> 12
-        angle -= angle >> 2
-        square = angle * angle >> 13
-        cos = 4096 - square
-        sin = angle - (angle * square >> 14)
-        esi, esq = (esi * cos - esq * sin + 2048) >> 12, (esq * cos + esi * sin + 2048) >> 12
-        # A window step more or less than four turns space by a right angle, and mark fully.
-        step = window + _ZERO - state[_WINDOW]
-        if step > 4:
-            esi, esq = esq, 0 - esi
-        elif step < 4:
-            esi, esq = 0 - esq, esi
-        state[_WINDOW] = window + _ZERO
+        # What each choice would leave unexplained, in sixteenths of the noise.
+        if_mark = if_space = 0
+        angle = (state[_TURN] - zero) * 3 >> 4  # A wrong clock turns space and mark as 3 to 4.
+        tone = _SPACE
+        here = 5 * window
+        while tone <= _MARK:
+            i = state[tone + _I] - zero
+            q = state[tone + _Q] - zero
+            # Carry the tone forward. With cos x = 1 - x^2/2, sin x = x - x^3/8 keeps its size.
+            square = angle * angle >> 13
+            sin = angle - (angle * square >> 14)
+            x = (i * square + q * sin + 2048) >> 12
+            q -= (q * square - i * sin + 2048) >> 12
+            i -= x
+            if step:  # A window step more or less turns space by a right angle, and mark fully.
+                i, q = q * step, 0 - i * step
+                step = 0
+            state[tone + _I] = i + zero
+            state[tone + _Q] = q + zero
 
-        scale = gain >> 4  # at most 2^15
-        mi = (((mark_i[window] + 0x8000) & 0xFFFF) - 0x8000) * scale >> 8
-        mq = (((mark_q[window] + 0x8000) & 0xFFFF) - 0x8000) * scale >> 8
-        si = (((space_i[window] + 0x8000) & 0xFFFF) - 0x8000) * scale >> 8
-        sq = (((space_q[window] + 0x8000) & 0xFFFF) - 0x8000) * scale >> 8
-        while ((mi + 4096) | (mq + 4096) | (si + 4096) | (sq + 4096)) >> 13:
-            mi >>= 1  # A crash is cut to 4,096, which keeps every energy under 2^28.
-            mq >>= 1
-            si >>= 1
-            sq >>= 1
-        mark = mi * mi + mq * mq
-        space = si * si + sq * sq
-        mi -= emi
-        mq -= emq
-        si -= esi
-        sq -= esq
-        mark_miss = mi * mi + mq * mq
-        space_miss = si * si + sq * sq
+            x = (((windows[here] + zero) & mask) - zero) * scale >> 8
+            y = (((windows[here + 1] + zero) & mask) - zero) * scale >> 8
+            while ((x + 4096) | (y + 4096)) >> 13:  # keeps every energy under 2^28
+                x >>= 1
+                y >>= 1
+            energy = x * x + y * y
+            x -= i
+            y -= q
+            miss = noise + ((x * x + y * y - noise) >> 4) * faith
+            state[tone + _I_MISS] = x + zero
+            state[tone + _Q_MISS] = y + zero
+            state[tone + _ENERGY] = energy
+            state[tone + _MISS] = miss
 
-        # What each choice leaves unexplained, in sixteenths of the noise at that tone.
-        mark_noise = state[_MARK_NOISE] >> 5
-        space_noise = state[_SPACE_NOISE] >> 5
-        floor = (noise >> 4) + (_UNIT >> 11)
-        if mark_noise < floor:
-            mark_noise = floor
-        if space_noise < floor:
-            space_noise = floor
-        steady = state[_MISFIT] < 2 * noise + (_UNIT >> 3)
-        if steady:
-            if_mark = mark_miss // mark_noise + space // space_noise
-            if_space = space_miss // space_noise + mark // mark_noise
-        else:
-            if_mark = 2 * space // (mark_noise + space_noise)
-            if_space = 2 * mark // (mark_noise + space_noise)
+            floor = (noise >> 4) + (_UNIT >> 11)
+            if steady and state[tone + _FLURRY] >> 5 > floor:
+                floor = state[tone + _FLURRY] >> 5
+            if_mark, if_space = if_space + miss // floor, if_mark + energy // floor
+            angle = (state[_TURN] - zero) >> 2
+            tone += _MARK - _SPACE
+            here += 2
+
         odds = if_space - if_mark
-        bit = 1 if odds > 0 else 0
-        left = if_mark if bit else if_space
+        left = if_mark if odds > 0 else if_space
         # Noise leaves 32 on average. Much more is a crash or a dropout, and the bit is in doubt.
-        odds = odds * 12 // (left if left > 96 else 96)
-        if odds > _SUREST:
-            odds = _SUREST
-        elif odds < 0 - _SUREST:
-            odds = 0 - _SUREST
-        soft[at + (bits & 7)] = 128 + odds
+        trust = 256 if left < 96 else 256 * 96 // left
+        odds = odds * trust >> 11
+        if left > 128 and steady:
+            odds = int(_through_crash(state, samples, 4 * window, odds))
+        bit = 1 if (odds or if_space - if_mark) > 0 else 0
+        bits = state[_BITS]
+        soft[at + (bits & 7)] = 128 + (
+            _SUREST if odds > _SUREST else odds if odds + _SUREST > 0 else 0 - _SUREST
+        )
 
-        # Pull the tone that was sent toward what came. `slip` is its phase error in 1/_UNIT radian.
-        pull = 1536 // memory
-        if left > 160:
-            pull = pull * 160 // left
-        if bit:
-            slip = emi * mq - emq * mi
-            emi += (mi * pull + 128) >> 8
-            emq += (mq * pull + 128) >> 8
-            sent, miss, other = mark, mark_miss, space
-            mark = mark_miss if steady else noise
-        else:
-            slip = esi * sq - esq * si
-            esi += (si * pull + 128) >> 8
-            esq += (sq * pull + 128) >> 8
-            sent, miss, other = space, space_miss, mark
-            space = space_miss if steady else noise
-        turn = state[_TURN] + ((slip >> 8) * pull // memory >> 6)
+        # Pull the tone that was sent toward what came, and its turn by the error in phase.
+        tone = _MARK if bit else _SPACE
+        other = _MARK + _SPACE - tone
+        memory = state[_MEMORY]
+        pull = 6 * trust // memory
+        i = state[tone + _I] - zero
+        q = state[tone + _Q] - zero
+        x = state[tone + _I_MISS] - zero
+        y = state[tone + _Q_MISS] - zero
+        state[tone + _I] += (x * pull + 128) >> 8
+        state[tone + _Q] += (y * pull + 128) >> 8
+        turn = state[_TURN] + (((i * y - q * x) >> 8) * pull // memory >> 6)
         if turn < _ZERO + 18000 and turn > _ZERO - 18000:  # 4.4% off
             state[_TURN] = turn
-        state[_MARK_NOISE] += (mark - state[_MARK_NOISE]) >> 2
-        state[_SPACE_NOISE] += (space - state[_SPACE_NOISE]) >> 2
-        limit = 4 * noise + (_UNIT >> 5)
-        noise += ((other if other < limit else limit) - noise) >> (5 if bits > 24 else 3)
-        limit += _UNIT >> 1
-        state[_MISFIT] += ((miss if miss < limit else limit) - state[_MISFIT]) >> 4
         if steady:
             if memory < 96:
-                memory += 1
+                state[_MEMORY] = memory + 1
         elif memory > 10:
-            memory -= 1
+            state[_MEMORY] = memory - 1
+
+        # Running means, each with a limit on what one crash can add.
+        miss = x * x + y * y
+        energy = state[other + _ENERGY]
+        state[tone + _FLURRY] += (state[tone + _MISS] - state[tone + _FLURRY]) >> 2
+        state[other + _FLURRY] += (energy - state[other + _FLURRY]) >> 2
+        most = 4 * noise + (_UNIT >> 5)
+        state[_NOISE] += ((energy if energy < most else most) - noise) >> (5 if bits > 24 else 3)
+        most += _UNIT >> 1
+        state[_MISFIT] += ((miss if miss < most else most) - state[_MISFIT]) >> 4
         settled = bits + 12 if bits < 100 else 112
-        gain += (
-            (gain >> 4)
-            * ((_UNIT - (sent if sent < 3 * _UNIT else 3 * _UNIT)) >> 12)
-            // (settled << 4)
-        )
-        if gain > 1 << 19:
-            gain = 1 << 19
-        elif gain < 128:
-            gain = 128
+        energy = state[tone + _ENERGY] >> 12
+        gain = state[_GAIN] + scale * (256 - energy if energy < 768 else -512) // (settled << 4)
+        if gain > 128 and gain >> 19 == 0:
+            state[_GAIN] = gain
 
-        now = ((lean[window] + 0x8000) & 0xFFFF) - 0x8000
-        half = window - 2
-        if bit != byte >> 7:
-            # Half a bit back lay the edge: the lean there shows how late the clock is (Gardner).
-            late = ((lean[half] + 0x8000) & 0xFFFF) - 0x8000 - ((now + state[_LEAN] - _ZERO) >> 1)
-            late = late * scale >> 8
-            if late > 1400:
-                late = 1400
-            elif late < -1400:
-                late = -1400
-            late = (late if bit else 0 - late) * 58 + when - (window << 16)
-            if left > 160:
-                late = late * 160 // left
-            when -= late * 4 // settled
-            period = state[_PERIOD] - late * 7 // (settled * settled)
-            if period < _BIT + 16000 and period > _BIT - 16000:
-                state[_PERIOD] = period
-        elif bits > 16 and bits < 2300:
-            # Half a bit back lay one tone only, whatever the timing: a clean place to measure.
-            mi = ((mark_i[half] + 0x8000) & 0xFFFF) - 0x8000
-            mq = ((mark_q[half] + 0x8000) & 0xFFFF) - 0x8000
-            si = ((space_i[half] + 0x8000) & 0xFFFF) - 0x8000
-            sq = ((space_q[half] + 0x8000) & 0xFFFF) - 0x8000
-            mi = mi * scale >> 9
-            mq = mq * scale >> 9
-            si = si * scale >> 9
-            sq = sq * scale >> 9
-            if ((mi + 2048) | (mq + 2048) | (si + 2048) | (sq + 2048)) >> 12 == 0:
-                mark = (mi * mi + mq * mq) >> 4
-                space = (si * si + sq * sq) >> 4
-                state[_SPACES + bit] += 1
-                state[_SPACE_SUM + bit] += mark if bit else space
-                state[_NOISE_SUM] += space if bit else mark
+        # The clock is late if the bit stands out more a window earlier than a window later.
+        here -= 4
+        late = ((windows[here - 1] + zero) & mask) - ((windows[here + 9] + zero) & mask)
+        late = (late if bit else 0 - late) * (scale >> 1) >> 7
+        late = (1900 if late > 1900 else late if late > -1900 else -1900) * trust >> 2
+        # A clean signal gets a quick clock, which follows a sender whose phase jumps at each edge.
+        slow = 10 + noise // 2600
+        advance = state[_PERIOD] - 4 * late // (slow if slow < settled else settled)
+        period = state[_PERIOD] - 11 * late // (settled * settled)
+        if period < _BIT + 16000 and period > _BIT - 16000:
+            state[_PERIOD] = period
+
+        if bits >= _FIRST_MEASURED and bits < _LAST_MEASURED:
+            state[_SPAN] += advance >> 4
+            if bit == state[_BYTE] >> 7:
+                # Half a bit back lay one tone only, whatever the timing: a clean place to measure.
+                state[tone + _COUNT] += 1
                 state[_GAIN_SUM] += scale
-        state[_LEAN] = now + _ZERO
-        when += state[_PERIOD]
-        byte = byte >> 1 | bit << 7
-        bits += 1
-        if bits & 7 == 0:
-            result = byte
-            if bits > 1 << 20:
-                bits = 1 << 12  # an endless preamble must not overflow the count
-    state[_WHEN] = when
-    state[_BITS] = bits
-    state[_BYTE] = byte
-    state[_GAIN] = gain
-    state[_MARK_I] = emi + _ZERO
-    state[_MARK_Q] = emq + _ZERO
-    state[_SPACE_I] = esi + _ZERO
-    state[_SPACE_Q] = esq + _ZERO
-    state[_MEMORY] = memory
-    state[_NOISE] = noise
-    return result
+                for n in range(4):
+                    x = (((windows[here + n - 10] + zero) & mask) - zero) * scale >> 9
+                    x = x * x >> 4 if (x + 1024) >> 11 == 0 else zero << 1
+                    state[tone + _SIGNAL_SUM if n >> 1 == bit else other + _NOISE_SUM] += x
+        state[_WHEN] += advance
+        state[_BYTE] = state[_BYTE] >> 1 | bit << 7
+        state[_BITS] = bits + 1 if bits < 4095 else _LAST_MEASURED
+        if bits & 7 == 7:
+            return int(state[_BYTE])
 
 
-def _db(power: float) -> int:
-    return round(4.343 * log(power))
-
-
-def quality(state: "array[int]", rate_error_ppm: int) -> Quality:
+def quality(state: "array[int]") -> Quality:
     """The measurements of the burst so far."""
-    count = state[_MARKS] + state[_SPACES] or 1
-    noise = state[_NOISE_SUM] / count + 0.3
-    mark = max(state[_MARK_SUM] / (state[_MARKS] or 1) - noise, 1)
-    space = max(state[_SPACE_SUM] / (state[_SPACES] or 1) - noise, 1)
-    scale = state[_GAIN_SUM] / count or state[_GAIN] / 16
-    # The front end gives a tone of peak A a size of A / 2 at mark and 0.467 A at space.
-    level = (mark + space * 1.146) / 2 / (8 * scale) ** 2
-    # A window passes 521 Hz of noise: 3 kHz holds 5.76 times as much.
-    snr = (mark + space) / 2 / noise / 5.76
-    return Quality(_db(level), _db(snr), _db(mark / space / 1.146), rate_error_ppm)
+    marks, spaces = state[_MARK + _COUNT] or 1, state[_SPACE + _COUNT] or 1
+    noise = (state[_MARK + _NOISE_SUM] + state[_SPACE + _NOISE_SUM]) / (marks + spaces) + 1
+    mark = max(state[_MARK + _SIGNAL_SUM] / marks - noise, 1)
+    # The front end gives a tone of peak A a size of A / 2 at mark and 0.48 A at space.
+    space = max(state[_SPACE + _SIGNAL_SUM] / spaces - noise, 1) * 1.087
+    scale = state[_GAIN_SUM] / (marks + spaces) or state[_GAIN] / 16
+    power = (mark + space) / 2
+    bits = min(state[_BITS], _LAST_MEASURED) - _FIRST_MEASURED
+    error = ((bits << 14) - state[_SPAN]) / (state[_SPAN] or 1)
+    # A window takes in 556 Hz of noise, and 3 kHz holds 5.4 times as much.
+    ratios = power / (8 * scale) ** 2, power / noise / 5.4, mark / space
+    level, snr, twist = [round(4.343 * log(ratio)) for ratio in ratios]
+    return Quality(level, snr, twist, 10 * round(error * 100_000))

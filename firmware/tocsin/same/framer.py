@@ -9,19 +9,22 @@ from tocsin.same import demodulator, grammar
 from tocsin.same.timing import BLOCK
 
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable
-    from typing import Any
 
     from tocsin.same.heard import Quality
 
 _BYTE_SAMPLES = const(128)
 _WINDOWS = const(128)  # new ones in a block
+_USUAL = const(64)  # characters that there is always room for
 _LONGEST = const(268)  # characters: room for a header with two locations too many
 
 # The last four bytes are kept as 28 bits, since the eighth of each may be 0 or 1 (§11.31(a)(1)).
 _PREAMBLE = const(0x2B | 0x2B << 7 | 0x2B << 14 | 0x2B << 21)
 _ZCZC = const(0x5A | 0x43 << 7 | 0x5A << 14 | 0x43 << 21)
 _NNNN = const(0x4E | 0x4E << 7 | 0x4E << 14 | 0x4E << 21)
+
+_FAINTEST_DB = const(-5)  # no header survives this much noise, so NNNN in it is chance
 
 _HUNTING = const(0)
 _IN_PREAMBLE = const(1)
@@ -64,59 +67,47 @@ class Framer:
         self._first = first
         self._deliver = deliver
         self._state = demodulator.new_state()
-        self._soft = bytearray(7 * _LONGEST + 1)
+        self._soft = bytearray(7 * _USUAL + 1)
         self._text = bytearray(_LONGEST)
         self._reading = grammar.new_reading()
         self._stage = _HUNTING
         self._recent = 0  # the last four bytes
         self._good = 0  # preamble bytes since the hunt ended
         self._strays = 0  # other bytes since the last of those
-        self._bytes = 0
         self._found = 0  # when the hunt ended
-        self._timed = (
-            0  # when the second byte after that ended, by which time the clock has settled
-        )
 
     def receiving(self) -> bool:
         """Whether a burst is arriving. Noise ends the hunt now and then, but gets no further."""
         return self._stage == _IN_HEADER or (self._stage == _IN_PREAMBLE and self._good > 1)
 
-    def run(self, planes: "tuple[Any, ...]") -> None:
+    def run(self, samples: "array[int]", windows: "array[int]") -> None:
         """Read one block."""
-        _, mark_i, mark_q, space_i, space_q, lean = planes
         state, window = self._state, self._first
         stop = window + _WINDOWS
         while True:
             if self._stage == _HUNTING:
-                window = demodulator.hunt(state, lean, window, stop)
+                window = demodulator.hunt(state, windows, window, stop)
                 if window == stop:
                     return
-                size = max(abs(mark_i[window]), abs(mark_q[window]))
-                demodulator.lock(state, window, size)
+                demodulator.lock(state, windows, window)
                 self._stage, self._recent = _IN_PREAMBLE, _PREAMBLE
-                self._good = self._strays = self._bytes = 0
-                self._found = self._timed = self._now()
+                self._good = self._strays = 0
+                self._found = self._now()
             at = 7 * self._reading[grammar.COUNT] if self._stage == _IN_HEADER else 28
-            byte = demodulator.track(
-                state, mark_i, mark_q, space_i, space_q, lean, stop, self._soft, at
-            )
+            byte = demodulator.track(state, windows, samples, stop, self._soft, at)
             if byte < 0:
                 break
-            self._bytes += 1
-            if self._bytes == 2:
-                self._timed = self._now()
             if self._stage == _IN_PREAMBLE:
                 self._synchronise(byte)
             else:
                 self._spell(at // 7 + 1)
-            window = demodulator.last_window(state) + 1
+            window = state[demodulator.WINDOW] - 3
         demodulator.rewind(state, _WINDOWS)
         self._found -= BLOCK
-        self._timed -= BLOCK
 
     def _now(self) -> int:
         """When the last bit ended."""
-        return 4 * (demodulator.last_window(self._state) - self._first)
+        return 4 * (self._state[demodulator.WINDOW] - 5 - self._first)
 
     def _synchronise(self, byte: int) -> None:
         self._soft[:28] = self._soft[7:35]
@@ -145,16 +136,21 @@ class Framer:
         if over or count == _LONGEST:
             text = str(self._text[:count], "ascii")
             length = reading[grammar.LENGTH] or _without_plus(text)
-            self._finish(text[: length or count], length > 0, count)
+            self._finish(text[: length or reading[grammar.SOUND]], length > 0, count)
+        elif 7 * count + 8 > len(self._soft):
+            self._soft.extend(bytes(7 * 34))
 
     def _finish(self, text: str, whole: bool, count: int) -> None:
         self._stage = _HUNTING
         now = self._now()
-        span = now - self._timed
-        error = round(((self._bytes - 2) * _BYTE_SAMPLES - span) / span * 1e6)
-        quality = demodulator.quality(self._state, error)
+        quality = demodulator.quality(self._state)
         ended = now - _BYTE_SAMPLES * max(count - len(text), 0)
         began = self._found - 2 * _BYTE_SAMPLES
         if quality.snr_db < 6:  # The hunt may have been slow, so assume a full preamble.
             began = min(began, ended - _BYTE_SAMPLES * (16 + len(text)))
-        self._deliver(Burst(text, whole, self._soft[: 7 * count], quality, began, ended))
+        # Others may yet show that a header which seemed to end early went on.
+        soft = self._soft[: 7 * (count if whole else len(text))]
+        if len(self._soft) > 7 * _USUAL + 1:
+            self._soft = bytearray(7 * _USUAL + 1)
+        if quality.snr_db >= _FAINTEST_DB or text != "NNNN":
+            self._deliver(Burst(text, whole, soft, quality, began, ended))

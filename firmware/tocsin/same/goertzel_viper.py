@@ -1,8 +1,9 @@
 """The front end for MicroPython images without ulab. Its output equals `goertzel`'s exactly."""
 
-from array import array
+from tocsin.compat import MICROPYTHON, TYPE_CHECKING
 
-from tocsin.compat import MICROPYTHON
+if TYPE_CHECKING:
+    from array import array
 
 if not MICROPYTHON:
     from tocsin.same.plain import micropython, ptr16
@@ -23,70 +24,62 @@ def _swing(samples: ptr16, start: int, stop: int) -> int:
 
 
 @micropython.viper
-def _filter(samples: ptr16, filtered: ptr16, count: int) -> int:
-    n = 0
-    while n < count:
-        later = ((samples[n + 2] + 0x8000) & 0xFFFF) >> 5
-        filtered[n] = later - (((samples[n] + 0x8000) & 0xFFFF) >> 5)
-        n += 1
-    return 0
-
-
-@micropython.viper
-def _windows(
-    x: ptr16, mark_i: ptr16, mark_q: ptr16, space_i: ptr16, space_q: ptr16, lean: ptr16, count: int
-) -> int:
+def _run(samples: ptr16, windows: ptr16, count: int) -> int:
+    at = 0
+    zero = 0x8000
+    mask = 0xFFFF
     # The last three quarters of each component, newest first.
     a1 = a2 = a3 = b1 = b2 = b3 = i1 = i2 = i3 = q1 = q2 = q3 = 0
-    n = -3
-    at = 0
-    while n < count:
-        x0 = ((x[at] + 0x8000) & 0xFFFF) - 0x8000
-        x1 = ((x[at + 1] + 0x8000) & 0xFFFF) - 0x8000
-        x2 = ((x[at + 2] + 0x8000) & 0xFFFF) - 0x8000
-        x3 = ((x[at + 3] + 0x8000) & 0xFFFF) - 0x8000
+    out = -15
+    even = ((samples[at] + zero) & mask) >> 5
+    odd = ((samples[at + 1] + zero) & mask) >> 5
+    while at < count:
+        x2 = ((samples[at + 2] + zero) & mask) >> 5
+        x3 = ((samples[at + 3] + zero) & mask) >> 5
+        x0 = even - x2
+        x1 = odd - x3
+        at += 4
+        even = ((samples[at] + zero) & mask) >> 5
+        odd = ((samples[at + 1] + zero) & mask) >> 5
+        x2 -= even
+        x3 -= odd
+        samples[at - 4] = x0
+        samples[at - 3] = x1
+        samples[at - 2] = x2
+        samples[at - 1] = x3
         a0 = x0 - x2
         b0 = x3 - x1
-        s1 = x0 - (x0 >> 2) + x1
-        s2 = s1 - (s1 >> 2) + x2 - x0
-        i0 = ((s2 - (s2 >> 2)) >> 1) + x3 - s1
-        q0 = s2 - (s2 >> 4)
-        if n >= 0:
-            a = a0 + a1 + a2 + a3
-            b = b0 + b1 + b2 + b3
+        s1 = (x0 >> 2) - x0 - x1
+        q0 = (s1 >> 2) - s1 + x2 - x0
+        i0 = (q0 >> 1) + x3 + s1
+        if out >= 0:
             i = i3 - i1 - q2 + q0
             q = q3 - q1 + i2 - i0
-            mark_i[n] = a
-            mark_q[n] = b
-            space_i[n] = i
-            space_q[n] = q
+            a = a0 + a1 + a2 + a3
+            b = b0 + b1 + b2 + b3
+            windows[out] = i
+            windows[out + 1] = q
+            windows[out + 2] = a
+            windows[out + 3] = b
             mark = (a if a > 0 else 0 - a) + (b if b > 0 else 0 - b)
-            lean[n] = mark - (i if i > 0 else 0 - i) - (q if q > 0 else 0 - q)
+            windows[out + 4] = mark - (i if i > 0 else 0 - i) - (q if q > 0 else 0 - q)
         a3, a2, a1 = a2, a1, a0
         b3, b2, b1 = b2, b1, b0
         i3, i2, i1 = i2, i1, i0
         q3, q2, q1 = q2, q1, q0
-        at += 4
-        n += 1
+        out += 5
     return 0
 
 
 class Kernel:
-    """Analyses `samples`, a buffer that the caller refills. It allocates nothing a block."""
+    """As `goertzel.Kernel`. It allocates nothing."""
 
-    def __init__(self, samples: "array[int]") -> None:
+    def __init__(self, samples: "array[int]", windows: "array[int]") -> None:
         self._samples = samples
-        filtered = len(samples) - 4
-        sizes = [filtered] + [filtered // 4 - 3] * 5
-        self._planes = tuple([array("h", bytearray(2 * size)) for size in sizes])
+        self._windows = windows
 
     def swing(self, start: int, stop: int) -> int:
-        """As `goertzel.Kernel.swing`."""
         return _swing(self._samples, start, stop)
 
-    def run(self) -> "tuple[array[int], ...]":
-        """As `goertzel.Kernel.run`."""
-        filtered, mark_i, mark_q, space_i, space_q, lean = self._planes
-        _filter(self._samples, filtered, len(filtered))
-        _windows(filtered, mark_i, mark_q, space_i, space_q, lean, len(lean))
-        return self._planes
+    def run(self) -> None:
+        _run(self._samples, self._windows, len(self._samples) - 4)

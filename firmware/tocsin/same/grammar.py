@@ -20,10 +20,12 @@ COUNT = const(0)  # characters read
 LENGTH = const(1)  # of the whole header, or 0 while no station ID and dash have come
 MARGIN = const(2)  # the least by which a character beat the next best
 OVER = const(3)  # nothing more is to be read
-_FIELD = const(4)
-_PLACE = const(5)  # within the field
-_STRENGTH = const(6)  # a character's usual sum of confidences
-_DOUBT = const(7)  # rises with each faint or misplaced character
+SOUND = const(4)  # characters up to the last two in a row that were clear and in place
+_FIELD = const(5)
+_PLACE = const(6)  # within the field
+_STRENGTH = const(7)  # a character's usual sum of confidences
+_DOUBT = const(8)  # rises with each faint or misplaced character
+_STREAK = const(9)  # the last character was clear and in place
 
 _LOCATION = const(3)
 _PERIOD = const(4)
@@ -61,7 +63,7 @@ RULES = (
 
 
 def new_reading() -> "array[int]":
-    return array("i", [0, 0, 255, 0, 0, 0, 0, 0])
+    return array("i", [0, 0, 255, 0, 4, 0, 0, 0, 0, 0])
 
 
 @micropython.viper
@@ -132,12 +134,18 @@ def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach:
             continue
         if second - best < reading[MARGIN]:
             reading[MARGIN] = second - best
+        streak = 0
         if faint:
             reading[_DOUBT] += 1
         elif rules[row + rules[character]] >= 20:
             reading[_DOUBT] += 2
-        elif reading[_DOUBT] > 0:
-            reading[_DOUBT] -= 1
+        else:
+            streak = 1
+            if reading[_STREAK]:
+                reading[SOUND] = n
+            if reading[_DOUBT] > 0:
+                reading[_DOUBT] -= 1
+        reading[_STREAK] = streak
         if reading[_DOUBT] >= _GIVE_UP:
             reading[OVER] = 1
 

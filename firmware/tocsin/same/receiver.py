@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from tocsin.same.heard import Heard
 
 # Each input's block follows the end of its last one, for the windows that span both.
-_OVERLAP = const(24)
+_OVERLAP = const(32)
 _STRIDE = BLOCK + _OVERLAP
-_OLD_WINDOWS = const(2)
+_OLD_WINDOWS = const(3)  # the demodulator looks two windows back and one ahead
 _FLUSH_BLOCKS = const(7)  # enough silence for a burst that was cut short to be given up
 
 
@@ -43,9 +43,11 @@ class Receiver:
     """
 
     def __init__(self, inputs: int, kernel: "Any" = None) -> None:
-        samples = array("h", bytearray(2 * inputs * _STRIDE))
-        self._samples = memoryview(samples)
-        self._kernel = (kernel or _best_kernel())(samples)
+        self._samples = array("h", bytearray(2 * inputs * _STRIDE))
+        self._view = memoryview(self._samples)
+        self._windows = array("h", bytearray(2 * inputs * _STRIDE // 4 * 5))
+        self._kernel = (kernel or _best_kernel())(self._samples, self._windows)
+        self._tails = memoryview(array("h", bytearray(2 * inputs * _OVERLAP)))
         self._filled = 0
         self._reports: list[Heard] = []
         self._levels = [0] * inputs
@@ -65,7 +67,7 @@ class Receiver:
             size = min(BLOCK - self._filled, count - done)
             for n in range(inputs):
                 to, start = n * _STRIDE + _OVERLAP + self._filled, n * count + done
-                self._samples[to : to + size] = source[start : start + size]
+                self._view[to : to + size] = source[start : start + size]
             done += size
             self._filled += size
             if self._filled == BLOCK:
@@ -74,7 +76,7 @@ class Receiver:
 
     def flush(self) -> "Sequence[Heard]":
         """The audio has ended: report what is still undecided, and be ready for other audio."""
-        late = 0
+        late = 0  # how much silence has been added, negated
         for _ in range(_FLUSH_BLOCKS):
             for n in range(len(self._framers)):
                 for at in range(n * _STRIDE + _OVERLAP + self._filled, (n + 1) * _STRIDE):
@@ -98,14 +100,18 @@ class Receiver:
     def _run(self, later: int) -> None:
         """Work on the block in hand, which ends `later` samples before the audio just fed does."""
         known = len(self._reports)
-        planes = self._kernel.run()
+        view, tails = self._view, self._tails
         for n in range(len(self._framers)):
-            framer, start = self._framers[n], n * _STRIDE
-            framer.run(planes)
-            self._validators[n].tick(framer.receiving())
+            start, tail = n * _STRIDE, n * _OVERLAP
             peak = self._kernel.swing(start + _OVERLAP, start + _STRIDE) >> 1
             self._levels[n] = max(peak, self._levels[n] * 7 >> 3)
-            self._samples[start : start + _OVERLAP] = self._samples[start + BLOCK : start + _STRIDE]
+            view[start : start + _OVERLAP] = tails[tail : tail + _OVERLAP]
+            tails[tail : tail + _OVERLAP] = view[start + BLOCK : start + _STRIDE]
+        self._kernel.run()
+        for n in range(len(self._framers)):
+            framer = self._framers[n]
+            framer.run(self._samples, self._windows)
+            self._validators[n].tick(framer.receiving())
         self._filled = 0
         self._shift(known, later)
 

@@ -24,6 +24,7 @@ _SURE_OF_SUM = const(11)
 
 _HEADER_GAP = const(20_000)  # 2.4 s: the rule says 1 s, and senders take up to 2
 _EOM_GAP = const(28_000)  # 3.4 s
+_LONGEST_BURST = const(36_000)  # 4.3 s
 
 
 def _combine(bursts: "list[Burst]") -> tuple[str, int]:
@@ -71,6 +72,7 @@ class Validator:
         self._told = ""  # what this run of bursts has been reported as: a header or NNNN
         self._recovered = ""
         self._count = 0  # bursts of the message in hand
+        self._span = 0  # samples that one of them lasts
         self._patience = 0  # samples until the run of bursts is over
 
     def waiting(self) -> bool:
@@ -82,7 +84,11 @@ class Validator:
         if self._count:
             self._patience -= BLOCK
             if self._patience <= 0 and not receiving:
+                last = self._bursts[1:] if self._count == 2 else []
                 self.close()
+                if last:  # It may be the first burst of a message whose second is lost.
+                    self._bursts, self._count = last, 1
+                    self._patience += self._span + _HEADER_GAP
             for burst in self._bursts:
                 burst.began -= BLOCK
                 burst.ended -= BLOCK
@@ -113,9 +119,14 @@ class Validator:
                 self._count = 1
             self._bursts.append(burst)
             self._judge()
-        self._patience = burst.ended + gap
+        # A fragment says nothing of how long the sender went on.
+        if burst.whole or text == "NNNN":
+            self._span = burst.ended - burst.began
+        elif self._count == 1:
+            self._span = _LONGEST_BURST
+        self._patience = max(burst.began + self._span, burst.ended) + gap
         if self._count == 1:  # The second burst may be lost.
-            self._patience += gap + burst.ended - burst.began
+            self._patience += self._span + gap
 
     def _is_third(self, burst: "Burst") -> bool:
         """Whether this is a noisy last copy of the header that has been reported."""
@@ -149,7 +160,7 @@ class Validator:
             if voices > 1 or characters > (3 + len(text) // 16 if len(group) == 3 else 0):
                 continue
             same = [burst for burst in group if burst.whole and burst.text == text]
-            if len(same) > 1 and margin >= _SURE_OF_MATCH:
+            if len(same) > 1 and margin >= (_SURE_OF_MATCH if len(same) == 2 else 1):
                 self._accept(same)
             elif margin >= _SURE_OF_SUM and text not in (self._told, self._recovered):
                 # One burst and a scrap of another are still one burst.

@@ -92,7 +92,7 @@ def _decode(path: str, args: argparse.Namespace) -> None:
     bar = _Bar(path)
     chunks = audio_files.stream(path, RATE_HZ, args.rate, channel=args.channel, progress=bar.update)
     try:
-        for heard, position in _listen(chunks):
+        for heard, position in listen(chunks):
             if (heard.kind != BURST or args.bursts) and (heard.kind != RECOVERED or args.recovered):
                 bar.clear()
                 _show(heard, position, path, args.json)
@@ -100,7 +100,7 @@ def _decode(path: str, args: argparse.Namespace) -> None:
         bar.clear()
 
 
-def _listen(chunks: Iterator[audio_files.Samples]) -> Iterator[tuple[Heard, int]]:
+def listen(chunks: Iterator[audio_files.Samples]) -> Iterator[tuple[Heard, int]]:
     """Each report, with the number of samples that had been fed when it came."""
     receiver, position, fault = Receiver(1), 0, None
     try:
