@@ -45,7 +45,7 @@ _BLOCK = const(512)
 _WORDS = const(2 * _BLOCK)
 _RING = const(4 * _WORDS)
 _GUARD = const(64)  # the least distance between the writer and the player, on either side
-_HISTORY = const(11)
+_HISTORY = const(13)
 
 
 @micropython.viper
@@ -60,18 +60,19 @@ def _stage(work: ptr16, samples: ptr16, follows: int) -> int:
 
 @micropython.viper
 def _interpolate(work: ptr16, i: int, value: int, ring: ptr16, at: int) -> int:
-    """A 23-tap half-band filter: flat to 3.4 kHz within 0.2 dB, images 36 dB down or more."""
+    """A 27-tap half-band filter, flat to 3.4 kHz. Images are 40 dB down, and the tones' 60."""
     while i < _BLOCK:
         # The taps add up to 2**13, and the sum stays under 2**30.
-        value = (work[i + 5] + work[i + 6]) * 5247 - (work[i + 4] + work[i + 7]) * 1621
-        value += (work[i + 3] + work[i + 8]) * 831
-        value -= (work[i + 2] + work[i + 9]) * 463
-        value += (work[i + 1] + work[i + 10]) * 251
-        value -= (work[i] + work[i + 11]) * 149
+        value = (work[i + 6] + work[i + 7]) * 5167 - (work[i + 5] + work[i + 8]) * 1601
+        value += (work[i + 4] + work[i + 9]) * 823
+        value -= (work[i + 3] + work[i + 10]) * 461
+        value += (work[i + 2] + work[i + 11]) * 244
+        value -= (work[i + 1] + work[i + 12]) * 115
+        value += (work[i] + work[i + 13]) * 39
         value >>= 13
         if value >> 16:
             value = 0 if value < 0 else 65535
-        ring[at] = work[i + 5] * _COUNTS + 32768 >> 16
+        ring[at] = work[i + 6] * _COUNTS + 32768 >> 16
         ring[at + 2] = value * _COUNTS + 32768 >> 16
         at = at + 4 & 2 * _RING - 1
         i += 1

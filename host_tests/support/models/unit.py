@@ -61,13 +61,13 @@ class Unit:
         self._load()
         return self.mcu.module("tocsin.selftest")
 
-    def supervise(self, until, note=""):
+    def supervise(self, until, note="", patience=5):
         """Run the firmware as main.py does, through any restarts, and stop it at `until` seconds.
         Returns how often it restarted."""
         self.mcu.at(until, lambda: setattr(self.mcu.console, "typed", b"\r\x03"))
-        self.mcu.at(until + 5, lambda: self.mcu.reset(1))
+        self.mcu.at(until + patience, lambda: self.mcu.reset(1))
         restarts = 0
-        while self.mcu.us < (until + 5) * 1e6:
+        while self.mcu.us < (until + patience) * 1e6:
             self._load()
             try:
                 self.mcu.module("tocsin.supervisor").run(self.module, note)
