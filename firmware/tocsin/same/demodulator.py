@@ -19,21 +19,22 @@ if not MICROPYTHON:
     from tocsin.same.plain import micropython, ptr8, ptr16, ptr32
 
 # Fields of the state. The first four are the hunt's last 24 decisions at each timing.
-WINDOW = const(4)  # the last bit's window, plus 4
-_WHEN = const(5)  # the next bit's window, in 1/65,536 of a window step (a quarter bit)
-_PERIOD = const(6)  # a bit's length in the same unit
-_BITS = const(7)  # bits since the preamble was found
-_BYTE = const(8)  # the last eight decisions, the newest on top
-_GAIN = const(9)  # in 1/4,096; brings the tones to a size of 1,024, an energy of _UNIT
-_MEMORY = const(10)  # twice the number of bits that the expected tones are drawn from
-_MISFIT = const(11)  # energy by which the tone that was sent misses what was expected
-_NOISE = const(12)  # energy at the tone that was not sent
-_SPAN = const(13)  # the length of all measured bits, in 1/4,096 of a window step
-_GAIN_SUM = const(14)
-_TURN = const(15)  # a quarter of mark's phase advance in a bit, in 1/65,536 radian, plus _ZERO
-_SPACE = const(16)  # each tone has the fields below
-_MARK = const(26)
-_FIELDS = const(36)
+_RUN = const(4)  # windows in a row that ended a preamble byte
+WINDOW = const(5)  # the last bit's window, plus 4
+_WHEN = const(6)  # the next bit's window, in 1/65,536 of a window step (a quarter bit)
+_PERIOD = const(7)  # a bit's length in the same unit
+_BITS = const(8)  # bits since the preamble was found
+_BYTE = const(9)  # the last eight decisions, the newest on top
+_GAIN = const(10)  # in 1/4,096; brings the tones to a size of 1,024, an energy of _UNIT
+_MEMORY = const(11)  # twice the number of bits that the expected tones are drawn from
+_MISFIT = const(12)  # energy by which the tone that was sent misses what was expected
+_NOISE = const(13)  # energy at the tone that was not sent
+_SPAN = const(14)  # the length of all measured bits, in 1/4,096 of a window step
+_GAIN_SUM = const(15)
+_TURN = const(16)  # a quarter of mark's phase advance in a bit, in 1/65,536 radian, plus _ZERO
+_SPACE = const(17)  # each tone has the fields below
+_MARK = const(27)
+_FIELDS = const(37)
 
 _I = const(0)  # what the tone is expected to look like, plus _ZERO
 _Q = const(1)
@@ -60,7 +61,7 @@ def new_state() -> "array[int]":
 
 @micropython.viper
 def hunt(state: ptr32, windows: ptr16, window: int, stop: int) -> int:
-    """The window in which a preamble byte ends, or `stop`.
+    """The first window after those in which a preamble byte ends, or `stop`.
 
     The byte must be exact, and either the one before it too or the two before it but for two bits.
     """
@@ -68,6 +69,7 @@ def hunt(state: ptr32, windows: ptr16, window: int, stop: int) -> int:
     b = state[1]
     c = state[2]
     d = state[3]
+    run = state[_RUN]
     while window < stop:
         spaces = (a >> 1) | ((windows[5 * window + 4] >> 15 & 1) << 23)
         a = b
@@ -78,26 +80,32 @@ def hunt(state: ptr32, windows: ptr16, window: int, stop: int) -> int:
             wrong = spaces ^ 0x545454
             fewer = wrong & (wrong - 1)
             if wrong < 0x100 or fewer & (fewer - 1) == 0:
-                a = b = c = d = 0
-                break
+                run += 1
+                window += 1
+                continue
+        if run:
+            a = b = c = d = 0
+            break
         window += 1
     state[0] = a
     state[1] = b
     state[2] = c
     state[3] = d
+    state[_RUN] = run
     return window
 
 
 def lock(state: "array[int]", windows: "array[int]", window: int) -> None:
-    """Start tracking after the preamble byte that ended, with a mark, in `window`."""
+    """Start tracking from where `hunt` ended, at the middle of the timings that it could read."""
+    middle = (window << 16) - ((state[_RUN] + 1) << 15)
+    window = (middle + 0x8000) >> 16  # holds a mark
     size = max(abs(windows[5 * window + 2]), abs(windows[5 * window + 3]), 8)
-    for field in range(WINDOW, _FIELDS):
+    for field in range(_RUN, _FIELDS):
         state[field] = 0
     for field in _TURN, _SPACE + _I, _SPACE + _Q, _MARK + _I, _MARK + _Q:
         state[field] = _ZERO
     state[WINDOW] = window + 4
-    # The earliest timing that reads the preamble is the one that fires, so the best lies later.
-    state[_WHEN] = (window << 16) + _BIT + _BIT // 8
+    state[_WHEN] = middle + _BIT
     state[_PERIOD] = _BIT
     state[_BYTE] = 0xAB
     state[_GAIN] = (1 << 22) // size
@@ -194,7 +202,7 @@ def track(state: ptr32, windows: ptr16, samples: ptr16, stop: int, soft: ptr8, a
             energy = x * x + y * y
             x -= i
             y -= q
-            miss = noise + ((x * x + y * y - noise) >> 4) * faith
+            miss = (noise >> 4) * (16 - faith) + ((x * x + y * y) >> 4) * faith
             state[tone + _I_MISS] = x + zero
             state[tone + _Q_MISS] = y + zero
             state[tone + _ENERGY] = energy

@@ -12,7 +12,6 @@ from tocsin.compat import MICROPYTHON, TYPE_CHECKING
 
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
 if TYPE_CHECKING or not MICROPYTHON:
     import numpy as np
@@ -28,18 +27,13 @@ class Kernel:
     """
 
     def __init__(self, samples: "array[int]", windows: "array[int]") -> None:
-        x = self._samples = np.frombuffer(samples, dtype=np.int16)
+        x = np.frombuffer(samples, dtype=np.int16)
         self._apart = x[:-2], x[2:]
         self._steps = [x[n::4] for n in range(4)]
         self._windows = np.frombuffer(windows, dtype=np.int16)
         self._columns = [self._windows[n::5] for n in range(5)]
         # Each column, lined up with itself one window on and two windows on.
         self._joins = [(c[:-1], c[1:], c[:-2], c[2:]) for c in self._columns]
-
-    def swing(self, start: int, stop: int) -> int:
-        """The peak-to-peak range of every fifth sample, a step that neither tone divides."""
-        some: Any = self._samples[start:stop:5]
-        return int(np.max(some)) - int(np.min(some))
 
     def run(self) -> None:
         for x in self._steps:

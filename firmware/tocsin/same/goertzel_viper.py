@@ -10,20 +10,6 @@ if not MICROPYTHON:
 
 
 @micropython.viper
-def _swing(samples: ptr16, start: int, stop: int) -> int:
-    low = 0xFFFF
-    high = 0
-    while start < stop:
-        value = (samples[start] + 0x8000) & 0xFFFF
-        if value < low:
-            low = value
-        if value > high:
-            high = value
-        start += 5
-    return high - low
-
-
-@micropython.viper
 def _run(samples: ptr16, windows: ptr16, count: int) -> int:
     at = 0
     zero = 0x8000
@@ -77,9 +63,6 @@ class Kernel:
     def __init__(self, samples: "array[int]", windows: "array[int]") -> None:
         self._samples = samples
         self._windows = windows
-
-    def swing(self, start: int, stop: int) -> int:
-        return _swing(self._samples, start, stop)
 
     def run(self) -> None:
         _run(self._samples, self._windows, len(self._samples) - 4)

@@ -7,7 +7,7 @@ Audio is always worked on in blocks of `timing.BLOCK`, so how it is cut up when 
 
 from array import array
 
-from tocsin.compat import TYPE_CHECKING, const
+from tocsin.compat import MICROPYTHON, TYPE_CHECKING, const
 from tocsin.same.framer import Framer
 from tocsin.same.timing import BLOCK
 from tocsin.same.validator import Validator
@@ -18,11 +18,30 @@ if TYPE_CHECKING:
 
     from tocsin.same.heard import Heard
 
+if not MICROPYTHON:
+    from tocsin.same.plain import micropython, ptr16
+
 # Each input's block follows the end of its last one, for the windows that span both.
 _OVERLAP = const(32)
 _STRIDE = BLOCK + _OVERLAP
 _OLD_WINDOWS = const(3)  # the demodulator looks two windows back and one ahead
 _FLUSH_BLOCKS = const(7)  # enough silence for a burst that was cut short to be given up
+
+
+@micropython.viper
+def _peak(samples: ptr16, at: int, stop: int) -> int:
+    """Half the range of about one sample in six, taken at uneven steps that no tone fits."""
+    low = 0xFFFF
+    high = step = 0
+    while at < stop:
+        value = (samples[at] + 0x8000) & 0xFFFF
+        if value < low:
+            low = value
+        if value > high:
+            high = value
+        step = step + 1 if step < 12 else 1
+        at += step
+    return (high - low) >> 1
 
 
 def _best_kernel() -> "Any":
@@ -103,7 +122,7 @@ class Receiver:
         view, tails = self._view, self._tails
         for n in range(len(self._framers)):
             start, tail = n * _STRIDE, n * _OVERLAP
-            peak = self._kernel.swing(start + _OVERLAP, start + _STRIDE) >> 1
+            peak = _peak(self._samples, start + _OVERLAP, start + _STRIDE)
             self._levels[n] = max(peak, self._levels[n] * 7 >> 3)
             view[start : start + _OVERLAP] = tails[tail : tail + _OVERLAP]
             tails[tail : tail + _OVERLAP] = view[start + BLOCK : start + _STRIDE]
