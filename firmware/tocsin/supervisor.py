@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _CAUSE_FILE = "/crash.txt"
 _CAUSE_LENGTH = const(200)
+_LOADING_GARBAGE = const(6000)  # bytes
 _INTERRUPT = const(3)  # Ctrl-C
 
 # The box that last ran, for a look from the REPL.
@@ -35,11 +36,13 @@ def run(board_module: str, note: str = "") -> None:
     # Ctrl-C is read between steps instead, so that it cannot cut a message or a write short.
     micropython.kbd_intr(-1)
     try:
+        # Frequent collections keep what is loaded close together, and so the rest in one piece.
+        gc.threshold(_LOADING_GARBAGE)  # type: ignore[attr-defined]
         module = __import__(board_module, None, None, ["build"])
         root = module.ROOT
         board = module.build()
-        gc.collect()
         box = _start(board, note)
+        gc.threshold(-1)  # type: ignore[attr-defined]
         print("tocsin: monitoring")
         _loop(box, board)
     except BaseException as error:

@@ -112,7 +112,7 @@ def test_rp2040_inputs_and_outputs_never_meet_in_the_memory_that_they_share(seed
     assert_unbroken(blocks, FOUR)
     air = unit.output()
     assert air.min() > -1500 and air.max() < 11500  # nothing but the level, and its ringing
-    assert (air > 7500).sum() == pytest.approx(1024 * written, abs=6 * 12)
+    assert (air > 7500).sum() == 1024 * written - 6 * 14  # less the filter's delay
     assert not unit.output(1).any()
 
 

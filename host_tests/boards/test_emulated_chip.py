@@ -139,7 +139,7 @@ def test_a_full_littlefs_and_a_stuck_bus_leave_the_box_monitoring(uf2, installed
             "try:\n"
             " for n in range(999):\n"
             "  dog.feed()\n"
-            "  with open('/filler%d' % (n // 8 if n < 100 else n), 'ab') as f: f.write(bytes(4000))\n"
+            "  with open('/filler%d' % n, 'wb') as f: f.write(bytes(4000))\n"
             "except OSError: pass"
         )
         chip.cut_power()
@@ -162,3 +162,11 @@ def test_the_self_test_passes_and_the_watchdog_then_restarts_the_chip(uf2):
         assert chip.state()["lcd"][0] == "Tocsin self-test    "
         chip.run(8.5)
         assert (chip.state()["restarts"], chip.state()["relay"]) == (1, [])
+
+
+def test_a_serial_port_echoes_through_the_chips_own_uart(uf2):
+    with Chip(uf2, firmware_files()) as chip:
+        chip.execute("from boards.rp2040_rack import build; port = build().serial[1]")
+        chip.exchange_serial(2, bytes(range(200)))
+        chip.execute("port.write(port.read())")
+        assert (chip.exchange_serial(2), chip.exchange_serial(1)) == (bytes(range(200)), b"")

@@ -337,7 +337,7 @@ class Mcu:
             "micropython": SimpleNamespace(viper=self.viper, kbd_intr=lambda character: None),
             "uctypes": SimpleNamespace(addressof=self.addressof),
             "select": SimpleNamespace(poll=Poll, POLLIN=1, POLLOUT=4),
-            "gc": SimpleNamespace(collect=lambda: None),
+            "gc": SimpleNamespace(collect=lambda: None, threshold=lambda amount: None),
             "sys": SimpleNamespace(
                 stdin=self.console, stdout=self.console, print_exception=_print_exception
             ),

@@ -137,6 +137,11 @@ class Chip:
         samples.astype("<i2").tofile(self._scratch)
         self._ask("play", input=number - 1, path=self._scratch)
 
+    def exchange_serial(self, number: int, data: bytes = b"") -> bytes:
+        """Send `data` to serial port 1 or 2, and return what it has sent since the last call."""
+        sent: str = self._ask("serial", port=number - 1, text=data.decode("latin-1"))
+        return sent.encode("latin-1")
+
     def hold(self, *names: str) -> None:
         """Hold down these keys and contacts, such as `key_send`, and release the others."""
         self._ask("hold", bits=sum(1 << INPUTS.index(name) for name in names))

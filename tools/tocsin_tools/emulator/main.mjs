@@ -64,6 +64,11 @@ const requests = {
   play({ input, path }) {
     unit.inputs[input] = { samples: view(Int16Array, path), from: unit.nanos };
   },
+  serial({ port, text }) {
+    Buffer.from(text, "latin1").forEach((byte) => unit.arriving[port].push(byte));
+    unit.feeders[port]();
+    return Buffer.from(unit.serial[port].splice(0)).toString("latin1");
+  },
   hold: ({ bits }) => void (unit.panel.closed = bits),
   broken: ({ name, broken }) => unit.setBroken(name, broken),
   power: () => unit.powerUp(unit.mcu.flash, null),
@@ -77,7 +82,6 @@ const requests = {
     relay: unit.relay,
     outputs: unit.panel.outputs,
     lcd: unit.lcd.rows,
-    serial: unit.serial.map((bytes) => Buffer.from(bytes).toString("latin1")),
     restarts: unit.restarts,
     erases: unit.erases,
     free_heap: unit.heap.measure()?.free ?? null,

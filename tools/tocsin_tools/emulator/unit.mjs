@@ -24,6 +24,7 @@ export class Unit {
     this.broken = new Set(options.broken);
     this.inputs = [null, null, null, null];
     this.serial = [[], []];
+    this.arriving = [[], []];
     this.typed = [];
     this.onConsole = () => {};
     this.relay = []; // [seconds, closed]
@@ -73,6 +74,27 @@ export class Unit {
     this.wirePins();
     this.wireSpi();
     this.wireI2c();
+    this.wireSerial();
+  }
+
+  // Bytes arrive at the port's own rate, and are lost if its FIFO is full.
+  wireSerial() {
+    this.feeders = this.mcu.uart.map((uart, port) => {
+      let feeding = false;
+      const alarm = this.clock.createAlarm(() => {
+        if (uart.enabled) uart.feedByte(this.arriving[port][0]);
+        this.arriving[port].shift();
+        feeding = false;
+        feed();
+      });
+      const feed = () => {
+        if (feeding || !this.arriving[port].length) return;
+        feeding = true;
+        alarm.schedule(1e10 / (uart.enabled ? uart.baudRate : 9600));
+      };
+      feed();
+      return feed;
+    });
   }
 
   wirePins() {
