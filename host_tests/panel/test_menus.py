@@ -9,7 +9,7 @@ from host_tests.support import signals
 from host_tests.support.operator import CODE, KEYS, Operator
 from host_tests.support.rig import START, header, ours
 from tocsin import data
-from tocsin.station import settings
+from tocsin.station import schema, settings
 from tocsin_tools.simulator.simulation import Simulation
 
 
@@ -54,6 +54,7 @@ def test_a_new_box_can_be_put_on_air_from_the_panel_alone(tmp_path):
     assert (stored.call_sign, stored.time_zone) == ("KABC/FM", "America/Chicago")
     assert (stored.home, stored.plan) == ("012005", "florida")
     assert len(stored.counties) == 7 and "012045" not in stored.counties
+    assert schema.check(stored.values) == stored.values
     assert box.board.rtc.read() - START in (1, 2)
     box.box.station.receive(header("TOR", "012005"), "data")
     operator.see("TOR ON AIR")
@@ -62,9 +63,9 @@ def test_a_new_box_can_be_put_on_air_from_the_panel_alone(tmp_path):
 def test_a_filter_made_at_the_panel_counts_only_once_it_is_saved_whole(desk):
     rig, operator = desk()
     operator.sign_in("Settings", "Call sign")
-    operator.pick("Filters, wiring", "0 in the list")
-    operator.pick("Filters", "Add one")
-    operator.pick("Add one", "Name")
+    operator.pick("Filters", "0 in the list")
+    operator.pick("Filters", "A new one")
+    operator.pick("A new one", "Name")
     operator.pick("Events", "Add one")
     operator.pick("Add one", "All events")
     operator.pick("Another", "Event")
@@ -72,7 +73,7 @@ def test_a_filter_made_at_the_panel_counts_only_once_it_is_saved_whole(desk):
     operator.pick("SVR", "Add one")
     operator.tap("left")
     operator.pick("Save these", "NOT SAVED")
-    assert "needs a value for 'action'" in operator.watch(3)
+    assert "Action needs a value" in operator.watch(3)
     assert "filter" not in rig.box.settings.values
     operator.tap("enter")
     operator.pick("Action", "Automatic relay")
@@ -225,7 +226,10 @@ def test_a_hold_that_begins_in_the_menu_only_brings_back_the_waiting_alert(desk,
 
 def test_every_word_is_in_both_languages_and_fits_its_row():
     rows = list(data.rows("panel.txt"))
-    assert [row[0] + "|" for row in rows] == sorted(row[0] + "|" for row in rows)
+    groups = [row[0] + "|" for row in rows]
+    assert groups == sorted(groups)
+    assert [bool(row[1]) for row in rows] == [g in groups[:n] for n, g in enumerate(groups)]
+    rows = [row for row in rows if row[1]]
     widest = {"alert": {"airs_in", "drops_in", "held"}}
     status = {row[1] for row in rows[: [row[1] for row in rows].index("dropped") + 1]}
     for group, key, *texts in rows:
@@ -244,7 +248,7 @@ def test_every_word_is_in_both_languages_and_fits_its_row():
 
 @pytest.mark.parametrize("language", ["en", "es"])
 def test_no_screen_is_cut_off_or_without_a_hint_whatever_is_pressed(desk, language):
-    rig, operator = desk(language=language, model="esp32s3_rack", inputs=1)
+    rig, operator = desk(language=language, inputs=1)
     panel, rng, titles = rig.box.services.get("panel"), random.Random(language), set()
     keys = [key for key in KEYS if key != "abort"]
     for visit in range(26):
@@ -260,3 +264,24 @@ def test_no_screen_is_cut_off_or_without_a_hint_whatever_is_pressed(desk, langua
             titles.add(operator.rows[0][:8])
     assert len(titles) > 20
     assert not rig.sent and not rig.closed()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whatever_the_keys_save_the_schema_accepts_unchanged(desk, seed):
+    rig, operator = desk(inputs=1)
+    panel, rng = rig.box.services.get("panel"), random.Random(seed)
+    for visit in range(36):
+        operator.tap("abort", "enter")
+        operator.wait(0.8)
+        panel.menu.unlocked = True
+        while operator.rows[1] not in ("Settings", "Ajustes"):
+            operator.tap("down")
+        operator.tap("enter")
+        operator.wait(0.5)
+        operator.tap(*["down"] * (visit % 16), "enter")
+        for _ in range(60):
+            operator.tap(*rng.choices(("up", "down", "left", "right", "enter"), (3, 3, 1, 1, 5)))
+            if panel.menu and operator.rows[0].startswith("Men"):
+                break
+        assert schema.check(rig.box.settings.values) == rig.box.settings.values
+    assert len({event.reason for event in rig.logged("changed")}) >= 10

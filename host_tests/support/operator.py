@@ -44,7 +44,7 @@ class Operator:
             if words in self.text:
                 return
             self.step()
-        raise AssertionError("never saw %r; the LCD has %r" % (words, self.rows))
+        raise AssertionError(f"never saw {words}; the LCD has {self.rows}")
 
     def hold(self, key, seconds=1.5):
         self.board.pins.keys_down |= 1 << KEYS.index(key)
@@ -62,7 +62,7 @@ class Operator:
             if words in " ".join(self.rows[1:3]):
                 return
             self.tap("down")
-        raise AssertionError("no item %r; the LCD has %r" % (words, self.rows))
+        raise AssertionError(f"no item {words}; the LCD has {self.rows}")
 
     def pick(self, words, then=None):
         """Choose an item, and wait for the screen that says `then`."""

@@ -15,9 +15,8 @@ from boards.simulated import Board
 from host_tests.support.operator import Operator
 from tocsin.box import Box
 
-HEADER = "ZCZC-WXR-SVR-%s+0100-1231200-KMLB/NWS-" % "-".join(
-    "0120%02d" % n for n in range(37, 99, 2)
-)
+PLACES = "-".join(f"0120{n}" for n in range(37, 99, 2))
+HEADER = f"ZCZC-WXR-SVR-{PLACES}+0100-1231200-KMLB/NWS-"
 
 
 def live_bytes():
@@ -98,7 +97,7 @@ def originate(operator):
     operator.pick("CEM", "New CEM")
     operator.pick("Places", "Add one")
     operator.pick("Add one", "Florida")
-    operator.pick("Florida", "All of Florida")
+    operator.pick("Florida", "Seminole")
 
 
 def county(operator):
@@ -114,9 +113,16 @@ def save(operator):
     operator.see("Saved")
 
 
+def plan(operator):
+    operator.sign_in("Settings", "Call sign")
+    operator.pick("State plan", "State plan 3/")
+    operator.tap("up", "enter")
+    operator.see("Saved")
+
+
 def tables(operator):
     operator.sign_in("Settings", "Call sign")
-    operator.pick("Filters, wiring", "0 in the list")
+    operator.pick("Wiring", "0 in the list")
     operator.pick("Alarms", "Silence")
 
 
@@ -134,7 +140,7 @@ def main(root):
     tour.measure("inputs", lambda operator: operator.open("Inputs", "silent"))
     tour.measure("missed", lambda operator: operator.open("Missed tests", "No missed"))
     tour.measure("clock", lambda operator: operator.sign_in("Clock", "Set clock"))
-    for visit in (log, weekly, originate, calibrate, county, save, tables):
+    for visit in (log, weekly, originate, calibrate, county, save, plan, tables):
         tour.measure(visit.__name__, visit)
     print(json.dumps({"name": "faults", "faults": tour.box.faults}))
 

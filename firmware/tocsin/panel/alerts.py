@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _MOST_OVER = const(4)
 _OVER_SECONDS = const(20)
 _ANSWER_SECONDS = const(3)
+_PHASES = (playout.HEADER, playout.ATTENTION, playout.VOICE, playout.ENDING)
 _CHUNK = const(100)  # characters of CAP text wrapped in one poll
 
 
@@ -41,7 +42,8 @@ class AlertScreen:
     def __init__(self, panel: "Panel") -> None:
         self._panel = panel
         self._box = panel.box
-        self._language = ""
+        self._language = self._box.settings.language
+        self._say = words.Words("alert", self._language)
         self._entries: list[_Entry] = []  # in the order for showing
         self._front: _Entry | None = None
         self._pages = Pages()
@@ -71,7 +73,7 @@ class AlertScreen:
         now = box.clock.uptime
         if self._language != box.settings.language:
             self._language = box.settings.language
-            self._say = words.load("alert", self._language)
+            self._say = words.Words("alert", self._language)
         if front and front.alert.state == DONE and not news and front.read and now >= front.until:
             self._entries.remove(front)
             self._arrange(True)
@@ -149,6 +151,8 @@ class AlertScreen:
             rest = rest[end:]
             yield
         if not alert.text:
+            __import__("tocsin.station.places")
+            yield
             from tocsin.station import text
 
             pieces = text.pieces(alert.header, box.clock.now, box.settings)
@@ -161,7 +165,7 @@ class AlertScreen:
                 pieces.close()  # type: ignore[attr-defined]
                 text.release()
         source = alert.source.replace("input", self._say["input"])
-        source = self._say.get("from_" + source, source)
+        source = self._say["from_" + source] if source in ("data", "cap", "local") else source
         pages.add("\n" + self._say["from_text"] % (alert.header.sender.strip(), source))
 
     def poll(self, key: int, by: str, role: str) -> None:
@@ -260,7 +264,7 @@ class AlertScreen:
         if _is_live(alert) and box.playout.phase == playout.VOICE:
             return say["mic_open"]
         if alert.state == ON_AIR:
-            return say.get(box.playout.phase) or say["on_air"]
+            return say[box.playout.phase if box.playout.phase in _PHASES else "on_air"]
         if alert.state == QUEUED:
             if box.station.hold_off and not (alert.by or alert.national):
                 return say["held"] % duration(alert.latest - box.clock.uptime)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from tocsin.panel.session import Flow, Session
+    from tocsin.panel.words import Words
     from tocsin.same.tones import Synth
 
 _SIGNALS = ("codes", "mark", "space", "853 Hz", "960 Hz", "both")
@@ -44,7 +45,7 @@ def _stop(ui: "Session") -> None:
         ui.box.playout.stop()
 
 
-def _play(ui: "Session", say: dict[str, str], name: str, on_air: bool) -> "Flow[None]":
+def _play(ui: "Session", say: "Words", name: str, on_air: bool) -> "Flow[None]":
     box = ui.box
     db, since = box.settings.tone_level_db, box.clock.uptime
     end = since + (_ON_AIR_SECONDS if on_air else _OFF_AIR_SECONDS)
@@ -91,5 +92,5 @@ def run(ui: "Session") -> "Flow[None]":
         if on_air is None:
             continue
         warning = Pages(say["warning_text"] % _ON_AIR_SECONDS)
-        if not on_air or (yield from widgets.hold_send(ui, say[name], warning)):
+        if not on_air or (yield from ui.call("panel.guard", "hold_send", say[name], warning)):
             yield from _play(ui, say, name, bool(on_air))

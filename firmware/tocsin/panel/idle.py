@@ -16,7 +16,7 @@ class Idle:
     def __init__(self, panel: "Panel") -> None:
         self._panel = panel
         self.settings = settings = panel.box.settings
-        self._words = words.load("idle", settings.language)
+        self._words = words.Words("idle", settings.language)
         self._title = words.spread(settings.call_sign or "Tocsin", self._words[settings.mode])
         self._clock = ""  # this minute's row, with a gap for the seconds
         self._minute = 0

@@ -10,11 +10,9 @@ import json
 import os
 from binascii import hexlify
 
-from tocsin.compat import TYPE_CHECKING, const, unload
+from tocsin.compat import TYPE_CHECKING, const
 from tocsin.panel import widgets
-from tocsin.panel.code import DIGITS, hashed, is_obvious, matches
 from tocsin.panel.layout import duration
-from tocsin.panel.panel import LOCAL
 from tocsin.station import events
 
 if TYPE_CHECKING:
@@ -30,8 +28,6 @@ _FREE_TRIES = const(5)
 _FIRST_WAIT = const(300)  # seconds, doubling with each further wrong try
 _LONGEST_WAIT = const(3600)
 _ENOENT = const(2)
-
-unload("tocsin.panel.code")  # it lives as long as this module, which holds its functions
 
 
 def _read(path: str) -> "State":
@@ -83,7 +79,9 @@ def _wait(ui: "Session", state: "State") -> int:
 def _enter(ui: "Session", title: str) -> "Flow[str | None]":
     ui.private = True
     try:
-        return (yield from widgets.spell(ui, title, "", "0123456789", DIGITS, masked=True))
+        entry, rules = (yield from ui.load("panel.entry")), (yield from ui.load("panel.code"))
+        code: str | None = yield from entry.spell(ui, title, "", "0123456789", rules.DIGITS, True)
+        return code
     finally:
         ui.panel.show(1, "")
         ui.private = False
@@ -91,12 +89,13 @@ def _enter(ui: "Session", title: str) -> "Flow[str | None]":
 
 def change(ui: "Session") -> "Flow[bool]":
     """Have a new code chosen. The caller has checked that this person may."""
+    rules = yield from ui.load("panel.code")
     say = ui.words("lock")
     while True:
         code = yield from _enter(ui, say["new"])
         if code is None:
             return False
-        if is_obvious(code):
+        if rules.is_obvious(code):
             problem = "obvious_text"
         elif code != (yield from _enter(ui, say["again"])):
             problem = "differ_text"
@@ -105,21 +104,17 @@ def change(ui: "Session") -> "Flow[bool]":
         if not (yield from widgets.confirm(ui, say["title"], say[problem])):
             return False
     state = _state(ui)
-    state.update({"code": hashed(code, hexlify(os.urandom(8)).decode()), "failures": 0})
+    state.update({"code": rules.hashed(code, hexlify(os.urandom(8)).decode()), "failures": 0})
     ui.box.events.emit(events.CHANGED, "a new panel code", source="panel", by=ui.by)
     yield from _store(ui, state)
     yield from widgets.note(ui, say["title"], say["kept_text"])
     return True
 
 
-def unlock(ui: "Session", operator_may: bool = False) -> "Flow[bool]":
-    """Whether this person may go on. A remote user has signed in already, so the role decides."""
+def unlock(ui: "Session") -> "Flow[bool]":
+    """Ask for the code, or for a first one. It holds until the menu closes."""
+    rules = yield from ui.load("panel.code")
     say = ui.words("lock")
-    if ui.role != LOCAL:
-        if ui.role == "engineer" or operator_may:
-            return True
-        yield from widgets.confirm(ui, say["title"], say["role_text"])
-        return False
     state = _state(ui)
     if not state["code"] and (yield from widgets.confirm(ui, say["title"], say["first_text"])):
         ui.unlocked = yield from change(ui)
@@ -131,7 +126,7 @@ def unlock(ui: "Session", operator_may: bool = False) -> "Flow[bool]":
         code = yield from _enter(ui, say["enter"])
         if code is None:
             break
-        right = matches(code, state["code"])
+        right = rules.matches(code, state["code"])
         state["failures"] = 0 if right else state["failures"] + 1
         state["failed_at"] = ui.box.clock.uptime
         yield from _store(ui, state)

@@ -2,17 +2,18 @@
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.panel import keys, widgets
+from tocsin.panel.panel import LOCAL
 
 if TYPE_CHECKING:
     from tocsin.panel.session import Flow, Session
 
-# The key of its words, its module and function, and whether it is programming.
+# The key of its words, its module and function, and whether it needs the code.
 _ENTRIES = (
     ("faults", "status", "faults", False),
     ("log", "records", "log", False),
     ("inputs", "status", "inputs", False),
-    ("weekly", "originate", "weekly_test", False),
-    ("originate", "originate", "message", False),
+    ("weekly", "review", "send", False),
+    ("originate", "originate", "message", True),
     ("missed", "records", "missed_tests", False),
     ("mode", "menu", "mode", False),
     ("settings", "settings_menu", "run", True),
@@ -35,28 +36,42 @@ def run(ui: "Session", key: int) -> "Flow[None]":
     names = [entry[0] for entry in _ENTRIES]
     at = names.index("clock" if wanted == "faults" and not box.clock.known else wanted)
     while True:
-        yield
-        ui.say = ui.words("common")  # the language may have been changed
-        yield
         chosen = yield from _choose(ui, at)
         if chosen is None:
             return
         at = chosen
-        _, module, function, programming = _ENTRIES[at]
-        if not programming or (yield from ui.call("panel.lock", "unlock")):
-            yield from ui.call("panel." + module, function)
+        _, module, function, locked = _ENTRIES[at]
+        try:
+            if not locked or (yield from _unlock(ui, module == "originate")):
+                yield from ui.call("panel." + module, function)
+        except MemoryError:
+            yield from widgets.confirm(ui, "Tocsin", ui.say["memory_text"])
+
+
+def _unlock(ui: "Session", operator_may: bool = False) -> "Flow[bool]":
+    """Whether this person may go on. A remote user has signed in already, so the role decides."""
+    if ui.role == LOCAL:
+        return ui.unlocked or (yield from ui.call("panel.lock", "unlock"))
+    if ui.role != "engineer" and not operator_may:
+        yield from widgets.confirm(ui, "Tocsin", ui.say["role_text"])
+        return False
+    return True
 
 
 def _choose(ui: "Session", at: int) -> "Flow[int | None]":
     say = ui.words("menu")
-    items = [say[entry[0]] + "\n" + say[entry[0] + "_is"] for entry in _ENTRIES]
-    return widgets.choose(ui, say["title"], items, at)
+    yield
+
+    def item(at: int) -> str:
+        return say[_ENTRIES[at][0]] + "\n" + say[_ENTRIES[at][0] + "_is"]
+
+    return (yield from widgets.choose(ui, say["title"], item, at, len(_ENTRIES)))
 
 
 def mode(ui: "Session") -> "Flow[None]":
     box, say = ui.box, ui.words("mode")
     locked = box.settings.section("panel").get("lock_mode", True)
-    if locked and not (yield from ui.call("panel.lock", "unlock")):
+    if locked and not (yield from _unlock(ui)):
         return
     modes = ("automatic", "manual")
     items = [say[name + "_text"] for name in modes]

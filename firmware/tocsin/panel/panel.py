@@ -4,6 +4,8 @@ Only this file, `keys`, `idle` and `words` stay in memory. The alert screen and 
 loaded while they are shown.
 """
 
+import sys
+
 from tocsin.compat import TYPE_CHECKING, const, unload
 from tocsin.panel.idle import SIGNAL, Idle
 from tocsin.panel.keys import ENTER, LISTEN, Keys
@@ -25,6 +27,7 @@ LAMPS = (
     "lamp_selected",
     "lamp_fault",
 )
+_ALERT_MODULES = ("tocsin.panel.layout", "tocsin.same.codes", "tocsin.panel.alerts")
 _VALID = const(4)
 _SELECTED = const(5)
 _FAULT = const(6)
@@ -111,6 +114,10 @@ class Panel:
         if not self.alerts and (self._news or station.alerts or station.on_air):
             if self.menu:
                 self.menu.make_room(self._news)
+            for name in _ALERT_MODULES:  # one a poll
+                if name not in sys.modules:
+                    __import__(name)
+                    return
             from tocsin.panel.alerts import AlertScreen
 
             self.alerts = AlertScreen(self)
@@ -141,11 +148,9 @@ class Panel:
         """A screen has gone: give back the heap of whichever are not in use."""
         self.changed()
         if not self.alerts:
-            unload("tocsin.panel.alerts")
+            unload(*_ALERT_MODULES[bool(self.menu) :])
         if not self.menu:
             unload("tocsin.panel.session")
-        if not (self.alerts or self.menu):
-            unload("tocsin.panel.layout")
 
 
 def start(box: "Box") -> Panel:

@@ -3,10 +3,9 @@
 from tocsin import data
 from tocsin.compat import TYPE_CHECKING
 from tocsin.panel import widgets
-from tocsin.same import codes
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Iterator, Sequence
+    from collections.abc import Callable, Generator, Iterator
 
     from tocsin.panel.session import Flow, Session
 
@@ -25,7 +24,7 @@ def _column(
         for count, row in enumerate(rows):
             if wanted(row):
                 found += row[0] + " "
-            if count % 8 == 7:
+            if count % 4 == 3:
                 yield
     finally:
         rows.close()  # type: ignore[attr-defined]
@@ -78,19 +77,13 @@ def _counties(state: str) -> "Iterator[list[str]]":
                 yield [line[:5].decode()]
 
 
-def event(ui: "Session", current: str = "", among: "Sequence[str]" = ()) -> "Flow[str | None]":
-    language = ui.box.settings.language
-    events = (
-        " ".join(among) + " "
-        if among
-        else (yield from ui.work(_column(data.rows("events.txt"), bool)))
-    )
-    title = ui.words("pick")["event"]
-    return (
-        yield from _pick(
-            ui, title, events, lambda c: c + " " + codes.event_name(c, language), current
-        )
-    )
+def event(ui: "Session", current: str = "", barred: str = "") -> "Flow[str | None]":
+    def name(code: str) -> str:
+        row = data.lookup("events.txt", code) or [""] * 4
+        return code + " " + row[3 if ui.box.settings.language == "es" else 2]
+
+    events = yield from ui.work(_column(data.rows("events.txt"), lambda row: row[0] not in barred))
+    return (yield from _pick(ui, ui.words("pick")["event"], events, name, current))
 
 
 def zone(ui: "Session", current: str = "") -> "Flow[str | None]":

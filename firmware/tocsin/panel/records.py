@@ -1,9 +1,9 @@
 """The log on the panel: reading it, and the entries that an operator owes it (§11.35)."""
 
+from tocsin import data
 from tocsin.compat import TYPE_CHECKING
 from tocsin.panel import keys, widgets
 from tocsin.panel.layout import Pages
-from tocsin.same.codes import event_name
 from tocsin.same.dates import civil
 from tocsin.station.zones import local
 
@@ -11,15 +11,17 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tocsin.panel.session import Flow, Session
+    from tocsin.panel.words import Words
     from tocsin.station.log_reader import Record
 
 
-def _pages(ui: "Session", record: "Record", say: dict[str, str]) -> Pages:
+def _pages(ui: "Session", record: "Record", say: "Words") -> Pages:
     header, quality = record.header, record.quality
-    kind = say.get(record.kind, record.kind).upper()
+    kind = say[record.kind].upper()
     pages = Pages(kind)
     if header.startswith("ZCZC-") and header[12:13] == "-":
-        pages.add(header[9:12] + "\n" + event_name(header[9:12], ui.box.settings.language))
+        names = data.lookup("events.txt", header[9:12]) or [""] * 4
+        pages.add(header[9:12] + "\n" + names[3 if ui.box.settings.language == "es" else 2])
     pages.add("\n" + record.source.replace("input", say["input"]) + "\n" + record.reason)
     if record.by:
         pages.add("\n" + say["by_text"] % record.by)

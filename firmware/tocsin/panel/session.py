@@ -5,10 +5,12 @@ menu reads from top to bottom and is sliced wherever it yields. Closing it runs 
 clauses, which stop any tone, speaker or recording that it started.
 """
 
+import gc
 import sys
 
-from tocsin.compat import TYPE_CHECKING, const, unload
-from tocsin.panel import keys, words
+from tocsin.compat import MICROPYTHON, TYPE_CHECKING, const, unload
+from tocsin.panel import keys
+from tocsin.panel.words import Words
 from tocsin.station import events
 from tocsin.station.alert import DONE
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 TIMEOUT_SECONDS = const(60)
 _ALERT_TIMEOUT_SECONDS = const(15)  # while an alert is hidden behind the menu
+_SPARE_BYTES = const(14000)  # a module's worth, and enough left to relay an alert
 _ARRIVALS = (events.RECEIVED, events.RECOVERED, events.CONFIRMED, events.SENDING)
 
 
@@ -36,7 +39,6 @@ class Session:
         self.private = False  # a code is on the screen
         self.unlocked = False
         self.takes_send = False  # the screen asks for a hold of SEND
-        self.say: dict[str, str] = {}  # the words that all menus share
         self._loaded: list[str] = []
         self._job: Iterator[object] | None = None
         self.keep_awake()
@@ -46,12 +48,19 @@ class Session:
     def _visit(self, key: int) -> "Flow[None]":
         yield
         yield from self.load("panel.layout", keep=True)
-        self.say = self.words("common")
+        yield from self.speak()
         yield from self.load("panel.widgets")
         yield from self.call("panel.menu", "run", key)
 
-    def words(self, group: str) -> dict[str, str]:
-        return words.load(group, self.box.settings.language)
+    def words(self, group: str) -> Words:
+        return Words(group, self.box.settings.language)
+
+    def speak(self, group: str = "") -> "Flow[None]":
+        """Have `say` hold the words that all menus share, and those of `group`."""
+        self.say = self.words("common")
+        yield
+        if group:
+            self.say = Words(group, self.box.settings.language, self.say)
 
     def keep_awake(self) -> None:
         self._active = self.box.clock.uptime
@@ -62,6 +71,11 @@ class Session:
         name = "tocsin." + name
         if name not in sys.modules:
             yield
+            if MICROPYTHON and gc.mem_free() < _SPARE_BYTES:  # type: ignore[attr-defined]
+                gc.collect()
+                yield
+                if gc.mem_free() < _SPARE_BYTES:  # type: ignore[attr-defined]
+                    raise MemoryError
             if not keep:
                 self._loaded.append(name)
             __import__(name)
@@ -76,6 +90,14 @@ class Session:
         try:
             module = yield from self.load(name)
             return (yield from getattr(module, function)(self, *arguments))
+        finally:
+            self._unload(mark)
+
+    def use(self, name: str, function: str, *arguments: "Any") -> "Flow[Any]":
+        """The same for a plain function, which is not given the session."""
+        mark = len(self._loaded)
+        try:
+            return getattr((yield from self.load(name)), function)(*arguments)
         finally:
             self._unload(mark)
 

@@ -1,92 +1,88 @@
-"""The settings menu. A change is checked as `station.toml` would be, then saved."""
+"""The settings menu.
+
+`station.schema` reads whatever a person may type, and is too large to load beside a menu on the
+RP2040. The keys can give only well-formed values, so the menus run just each field's and table's
+own checks. A test shows that the schema accepts the result unchanged.
+"""
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.panel import widgets
+from tocsin.station.settings import FORMAT
+from tocsin.station.zones import rule
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from tocsin.panel.session import Flow, Session
 
-_NETWORK_TABLES = ("cap", "network", "web", "mqtt", "syslog")
+# The modules that describe tables, each loaded only while its page is open.
+_PAGES = ("station.filter_options", "station.options", "panel.options")
+_NETWORK_PAGES = ("cap.options", "links.options")
 
 
-def _schema(ui: "Session") -> "Flow[Any]":
-    """One module a poll, each after those that it imports."""
-    for name in ("spelling", "fields", "basics", "kinds", "plans"):
-        yield from ui.load("station." + name)
-    return (yield from ui.load("station.schema"))
+def _changed(ui: "Session", key: str, value: "Any") -> "Flow[dict[str, Any]]":
+    values: dict[str, Any] = dict(ui.box.settings.values, format=FORMAT)
+    values[key] = value
+    if value is None:
+        del values[key]
+    filters = values.get("resolved", {}).get("filters")
+    if filters is None or key in ("plan", "filter"):
+        plans = yield from ui.load("station.plans")
+        filters = yield from ui.work(plans.resolve(values))
+    values["resolved"] = {"zone": rule(values.get("time_zone", "UTC")), "filters": filters}
+    return values
 
 
-def store(ui: "Session", key: str, value: "Any") -> "Flow[bool]":
-    """Change one top-level key. False, with the reason shown, if the settings would not hold."""
-    box = ui.box
-    ui.panel.show(3, ui.say["wait"])
-    schema = yield from _schema(ui)
-    before, problem = None, ""
-    try:
-        while before is not box.settings:  # someone else may change them meanwhile
-            before = box.settings
-            given = {k: v for k, v in before.values.items() if k != key}
-            if value is not None:
-                given[key] = value
-            checked = yield from ui.work(schema.checking(given))
-    except ValueError as error:
-        problem = "%s: %s" % (getattr(error, "where", key), error)
-    finally:
-        schema.release()
-    if problem:
-        yield from widgets.confirm(ui, ui.say["not_saved"], problem)
-        return False
-    box.change_settings(checked, ui.by)
-    return True
+def _page(
+    ui: "Session", fields: "Sequence[Any]", pages: "Sequence[str]" = ()
+) -> "Flow[str | None]":
+    """Edit `fields` until one of the `pages` that follow them is chosen."""
+    editor, box = (yield from ui.load("panel.editor")), ui.box
 
-
-def _list(ui: "Session", fields: "list[Any]", more: bool) -> "Flow[None]":
-    editor = yield from ui.load("panel.editor")
-    at: int | None = 0
-
-    def item(index: int) -> str:
-        if index == len(fields):
-            return ui.say["more_text"]
-        return str(editor.summary(ui, fields[index], ui.box.settings.values.get(fields[index].key)))
+    def item(at: int) -> str:
+        if at >= len(fields):
+            return ui.say[pages[at - len(fields)] + "_text"]
+        return str(editor.summary(ui, fields[at], box.settings.values.get(fields[at].key)))
 
     def save(value: "Any") -> "Flow[bool]":
-        if not (yield from ui.call("panel.settings_menu", "store", field.key, value)):
-            return False
-        yield
-        ui.say = ui.words("common")
-        ui.say.update(ui.words("edit"))
+        before = None
+        while before is not box.settings:  # someone else may change them meanwhile
+            before = box.settings
+            values = yield from ui.call("panel.settings_menu", "_changed", field.key, value)
+        box.change_settings(values, ui.by)
+        if field.key == "language":
+            yield from ui.speak("edit")
         yield from widgets.note(ui, editor.label(ui, field), ui.say["saved"])
         return True
 
+    at: int | None = 0
     while True:
-        at = yield from widgets.choose(ui, ui.say["settings"], item, at or 0, len(fields) + more)
-        if at is None:
-            return
-        if at == len(fields):
-            yield from ui.call("panel.settings_menu", "tables")
-        else:
-            field = fields[at]
-            yield from editor.edit(ui, field, ui.box.settings.values.get(field.key), save)
+        at = yield from widgets.choose(
+            ui, ui.say["settings"], item, at or 0, len(fields) + len(pages)
+        )
+        if at is None or at >= len(fields):
+            return None if at is None else pages[at - len(fields)]
+        field = fields[at]
+        yield from editor.edit(ui, field, box.settings.values.get(field.key), save)
 
 
-def _described(ui: "Session") -> "Flow[list[Any]]":
-    schema = yield from _schema(ui)
-    try:
-        hidden = () if ui.box.board.network else _NETWORK_TABLES
-        return [t for t in schema.describe() if t.kind == "table" and t.key not in hidden]
-    finally:
-        schema.release()
+def _basics(ui: "Session") -> "Flow[str | None]":
+    basics = yield from ui.load("station.basics")
+    pages = _PAGES + (_NETWORK_PAGES if ui.box.board.network else ())
+    return (yield from _page(ui, basics.FIELDS, pages))
 
 
-def tables(ui: "Session") -> "Flow[None]":
-    yield from _list(ui, (yield from ui.call("panel.settings_menu", "_described")), False)
+def _tables(ui: "Session", name: str) -> "Flow[None]":
+    if name == "station.options":
+        yield from ui.load("same.codes")  # which it imports
+    module = yield from ui.load(name)
+    yield from _page(ui, module.TABLES)
 
 
 def run(ui: "Session") -> "Flow[None]":
-    ui.say.update(ui.words("edit"))
-    for name in ("places", "spelling", "fields"):
+    yield from ui.speak("edit")
+    for name in ("places", "fields"):
         yield from ui.load("station." + name)
-    basics = yield from ui.load("station.basics")
-    yield from _list(ui, list(basics.FIELDS), True)
+    while page := (yield from ui.call("panel.settings_menu", "_basics")):
+        yield from ui.call("panel.settings_menu", "_tables", page)

@@ -9,6 +9,7 @@ from tocsin.panel.words import spread
 
 if TYPE_CHECKING:
     from tocsin.panel.session import Flow, Session
+    from tocsin.panel.words import Words
 
 _LISTEN_SECONDS = const(600)
 _METER_CELLS = const(12)  # of 4 dB each
@@ -30,7 +31,7 @@ def _meter(peak: int, silent: str) -> str:
     return spread(bar, "%d dB" % db if peak >= SIGNAL else silent)
 
 
-def _quality(ui: "Session", index: int, say: dict[str, str]) -> list[str]:
+def _quality(ui: "Session", index: int, say: "Words") -> list[str]:
     """Rows about the last header heard on an input."""
     event = ui.panel.heard.get("input %d" % (index + 1))
     if not (event and event.quality):
@@ -75,7 +76,7 @@ def faults(ui: "Session") -> "Flow[None]":
     say, at = ui.words("faults"), 0
     while ui.box.faults:
         part, reason = sorted(ui.box.faults.items())[at % len(ui.box.faults)]
-        name = say.get(part) or part.replace("input", say["input"])
+        name = say[part].replace("input", say["input"])
         count = len(ui.box.faults)
         title = widgets.titled(say["title"], at % count, count)
         key = yield from widgets.ask(ui, title, "%s: %s" % (name, reason), ui.say["browse"])

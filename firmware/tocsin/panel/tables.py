@@ -13,9 +13,17 @@ if TYPE_CHECKING:
     from tocsin.panel.session import Flow, Session
 
 
-def _done() -> "Flow[bool]":
-    yield
-    return True
+def _problem(ui: "Session", table: "Any", values: "dict[str, Any]") -> str:
+    for field in table.fields:
+        if field.required and field.key not in values:
+            return ui.say["needs_text"] % editor.label(ui, field)
+    try:
+        if table.check:
+            table.check(values)
+    except ValueError as error:
+        named = [f for f in table.fields if f.key in getattr(error, "path", ())]
+        return "".join(editor.label(ui, field) + ": " for field in named) + str(error)
+    return ""
 
 
 def _draft(
@@ -34,7 +42,8 @@ def _draft(
 
     def keep(value: "Any") -> "Flow[bool]":
         draft[field.key] = value
-        return _done()
+        yield
+        return True
 
     while True:
         at = yield from widgets.choose(ui, title, item, at or 0, len(fields) + len(actions))
@@ -48,9 +57,13 @@ def _draft(
             field = fields[at]
             yield from editor.edit(ui, field, draft.get(field.key), keep)
         elif at == len(fields):
-            if (yield from save({k: v for k, v in draft.items() if v is not None})):
+            values = {key: value for key, value in draft.items() if value is not None}
+            problem = _problem(ui, table, values)
+            if problem:
+                yield from widgets.confirm(ui, say["not_saved"], problem)
+            elif (yield from save(values)):
                 return
-        elif (yield from widgets.confirm(ui, say["remove"], title, say["do_remove"])) and (
+        elif (yield from widgets.confirm(ui, title, say["delete_text"])) and (
             yield from save(None)
         ):
             return
@@ -65,7 +78,7 @@ def edit(ui: "Session", table: "Any", value: "Any", save: "Save") -> "Flow[None]
 
     def item(at: int) -> str:
         if at == len(rows):
-            return ui.say["add_one"]
+            return ui.say["new"]
         first = [field for field in table.fields if rows[at].get(field.key) and not field.secret][
             :1
         ]

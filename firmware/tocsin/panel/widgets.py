@@ -5,7 +5,7 @@ LEFT always goes back, for which each returns None or False.
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.panel import keys
-from tocsin.panel.layout import COLUMNS, Pages, hold_row, in_turn
+from tocsin.panel.layout import COLUMNS, Pages, in_turn
 from tocsin.panel.words import spread
 
 if TYPE_CHECKING:
@@ -88,74 +88,3 @@ def choose(
             return at
         elif key <= keys.DOWN:
             at += 1 if key == keys.DOWN else -1
-
-
-def number(ui: "Session", title: str, value: int, low: int, high: int) -> "Flow[int | None]":
-    step = 10 ** (len(str(high - low)) - 2) if high - low >= 100 else 0
-    hints = (ui.say["change"], ui.say["add"] % step) if step else (ui.say["change"],)
-    while True:
-        value = min(max(value, low), high)
-        key = yield from ask(ui, title, "%d\n" % value + ui.say["range"] % (low, high), *hints)
-        if key in (keys.ENTER, keys.LEFT):
-            return value if key == keys.ENTER else None
-        if key == keys.RIGHT and step:
-            value = value + step if value < high else low
-        value += (key == keys.UP) - (key == keys.DOWN)
-
-
-def spell(
-    ui: "Session", title: str, text: str, alphabet: str, length: int, masked: bool = False
-) -> "Flow[str | None]":
-    """Edit text a character at a time. If it is masked, ENTER steps through every character."""
-    letters, at = list(text + alphabet[0] * (length - len(text))), 0
-    hints = (ui.say["digit" if masked else "change"], ui.say["back" if masked else "move"])
-    since = ui.box.clock.uptime
-    while True:
-        first = max(at - COLUMNS + 1, 0)
-        row = "*" * at + letters[at] + "_" * (length - at - 1) if masked else "".join(letters)
-        rows, key = (row[first : first + COLUMNS], " " * (at - first) + "^"), 0
-        while not key:
-            draw(ui, title, rows, hints, since)
-            key = yield
-        if key <= keys.DOWN:
-            step = 1 if key == keys.UP else -1
-            letters[at] = alphabet[(alphabet.find(letters[at]) + step) % len(alphabet)]
-        elif key == keys.LEFT:
-            if not at:
-                return None
-            at -= 1
-        elif key == keys.ENTER and not (masked and at < length - 1):
-            return "".join(letters).strip()
-        elif key in (keys.RIGHT, keys.ENTER):
-            at = min(at + 1, length - 1)
-
-
-def hold_send(
-    ui: "Session", title: str, pages: Pages, listen: "Callable[[], None] | None" = None
-) -> "Flow[bool]":
-    """The guard before anything goes on air: True once SEND has been held and let go."""
-    panel, clock, say = ui.panel, ui.box.clock, ui.say
-    hints: tuple[str, ...] = (say["hold"], say["back"]) + (
-        (say["hold"], say["listen"]) if listen else ()
-    )
-    since = clock.uptime
-    panel.changed()
-    ui.takes_send = True
-    try:
-        while True:
-            shown = hints
-            if panel.keys.key == keys.SEND:
-                shown = (hold_row(panel.keys.blocks, say["keep"], say["let_send"]),)
-            draw(ui, title, pages.rows(clock.blocks), shown, since)
-            if not pages.read:
-                ui.keep_awake()
-            key = yield
-            if key in (keys.SEND | keys.HELD, keys.LEFT):
-                return key != keys.LEFT
-            if key == keys.LISTEN and listen:
-                listen()
-            elif key in (keys.UP, keys.DOWN):
-                pages.turn(key == keys.DOWN, clock.blocks)
-    finally:
-        ui.takes_send = False
-        panel.changed()
