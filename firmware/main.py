@@ -9,60 +9,22 @@ contents. An index entry is the CRC-32 of a path, then an offset and a size. Num
 little-endian. A folder's path ends in a slash, and it holds its entries' names, one a line.
 """
 
-import io
 import struct
 import sys
 from binascii import crc32
 
+from micropython import const
+
 PACKS = ("/tocsin.pack", "/tocsin.previous")
 _MOUNT = "/fw"
-_ENOENT, _EROFS = 2, 30
-_FILE, _FOLDER = 0x8000, 0x4000
+_ENOENT = const(2)
+_EROFS = const(30)
+_FILE = const(0x8000)
+_FOLDER = const(0x4000)
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
+if False:  # for type checkers only; this file is compiled on the board, where every name costs
     from collections.abc import Iterator
     from typing import Any
-
-
-class _Part(io.IOBase):
-    """One file of a pack, open for reading bytes."""
-
-    def __init__(self, file: "Any", start: int, size: int) -> None:
-        self._file, self._start, self._end = file, start, start + size
-
-    def _most(self, count: "int | None") -> int:
-        left: int = max(self._end - self._file.tell(), 0)
-        return left if count is None or count < 0 else min(count, left)
-
-    def read(self, count: int = -1) -> "Any":
-        return self._file.read(self._most(count))
-
-    def readline(self, count: "int | None" = -1) -> "Any":
-        return self._file.readline(self._most(count))
-
-    def readinto(self, buffer: bytearray) -> "Any":
-        return self._file.readinto(buffer, self._most(len(buffer)))
-
-    def seek(self, offset: int, whence: int = 0) -> "Any":
-        origin = (self._start, self._file.tell(), self._end)[whence]
-        return self._file.seek(max(origin + offset, self._start)) - self._start
-
-    def tell(self) -> "Any":
-        return self._file.tell() - self._start
-
-    def close(self) -> None:
-        self._file.close()
-
-    def __iter__(self) -> "Iterator[bytes]":
-        while line := self.readline():
-            yield line
-
-    def __enter__(self) -> "_Part":
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
 
 
 class _Pack:
@@ -98,10 +60,9 @@ class _Pack:
         file.seek(entry[0])
         if path.endswith(".mpy"):
             return file  # the importer knows where a module ends, and reads this faster
-        if "b" in mode:
-            return _Part(file, *entry)
-        with file:
-            return io.StringIO(file.read(entry[1]).decode())
+        from tocsin.pack_files import part
+
+        return part(file, entry[1], mode)
 
     def ilistdir(self, path: str) -> "Iterator[tuple[str, int, int]]":
         names = self.open(path.rstrip("/") + "/", "r").read().split()
@@ -142,7 +103,9 @@ def board() -> str:
 
 
 if __name__ == "__main__":
-    _fell_back = mount() == PACKS[1]
+    note = "damaged or missing; this is the previous one" if mount() == PACKS[1] else ""
+    name = board()
+    del intact, mount, board, PACKS  # the heap needs their room
     from tocsin import supervisor
 
-    supervisor.run(board(), "damaged or missing; this is the previous one" if _fell_back else "")
+    supervisor.run(name, note)

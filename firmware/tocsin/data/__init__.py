@@ -8,16 +8,24 @@ if TYPE_CHECKING:
 
 FOLDER = __file__[: __file__.rindex("__init__")]
 
-_WINDOW = const(768)  # bisection stops here, where one read and `find` are quicker
+_WINDOW = const(384)  # bisection stops here, where one read and `find` are quicker
 _LONGEST_ROW = const(256)
 
 
 def rows(name: str) -> "Iterator[list[str]]":
     """Every row of a table. Lines that start with `#` are comments."""
     with open(FOLDER + name, "rb") as file:
-        for line in file:
-            if not line.startswith(b"#"):
-                yield line.decode().rstrip().split("|")
+        yield from rest(file)
+
+
+def rest(file: "BinaryIO") -> "Iterator[list[str]]":
+    """The rows from here to the end of an open table."""
+    lines = [b""]
+    while chunk := file.read(_LONGEST_ROW):  # `readline` is slow on a board
+        lines = (lines[-1] + chunk).split(b"\n")
+        for line in lines[:-1]:
+            if line and not line.startswith(b"#"):
+                yield line.decode().rstrip("\r").split("|")
 
 
 def find(file: "BinaryIO", key: str) -> "list[str] | None":

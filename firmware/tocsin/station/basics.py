@@ -1,7 +1,6 @@
 """The top-level settings: who the station is, where it is and how it sounds."""
 
 from tocsin.station.fields import BOOL, CHOICE, INT, ORIGINATOR, PLACE, TEXT, ZONE, Field
-from tocsin.station.spelling import quoted
 
 _DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 _LANGUAGES = (("en", "English", "Inglés"), ("es", "Spanish", "Español"))
@@ -11,10 +10,10 @@ def _call_sign(text: str) -> str:
     sign = "".join("/" if c in _DASHES else c for c in text.upper())
     sign = "/".join(" ".join(part.split()) for part in sign.split("/"))
     if len(sign) > 8:
-        raise ValueError("%s is longer than the 8 characters that a header holds" % quoted(text))
+        raise ValueError("is longer than the 8 characters that a header holds")
     for character in sign:
         if not " " <= character <= "~" or character == "+":
-            raise ValueError("a header cannot carry the character %s" % quoted(character))
+            raise ValueError("a header cannot carry the character '%s'" % character)
     return sign
 
 

@@ -44,34 +44,26 @@ class Field:
     its kind has been checked, and returns what to store or raises ValueError with the reason.
     """
 
+    # An instance holds only what differs from these, which halves its heap.
+    default: "Any" = None
+    low: "float | None" = None
+    high: "float | None" = None
+    choices: "Sequence[Any]" = ()
+    most = 64
+    many = secret = required = False
+    convert: "Callable[[Any], Any] | None" = None
+
     def __init__(
-        self,
-        key: str,
-        kind: str,
-        label: tuple[str, str],
-        default: "Any" = None,
-        *,
-        low: "float | None" = None,
-        high: "float | None" = None,
-        choices: "Sequence[Any]" = (),
-        many: bool = False,
-        most: int = 64,
-        secret: bool = False,
-        required: bool = False,
-        convert: "Callable[[Any], Any] | None" = None,
+        self, key: str, kind: str, label: tuple[str, str], default: "Any" = None, **options: "Any"
     ) -> None:
         self.key = key
         self.kind = kind
         self.label = label
-        self.default = default
-        self.low = low
-        self.high = high
-        self.choices = choices
-        self.many = many
-        self.most = most
-        self.secret = secret
-        self.required = required
-        self.convert = convert
+        if default is not None:
+            self.default = default
+        for name, value in options.items():
+            getattr(Field, name)  # a misspelt option fails here
+            setattr(self, name, value)
 
     def options(self, language: str = "en") -> "list[tuple[Any, str]]":
         """(value, label) for each choice."""

@@ -1,14 +1,17 @@
-"""Reads one setting's value, as a person may type it, into the form that is stored."""
+"""Reads a setting as a person may type it, or says what is wrong with it.
+
+`schema` loads this only for a value that is not already in its stored form.
+"""
 
 from tocsin import data
 from tocsin.compat import TYPE_CHECKING
 from tocsin.same import codes
 from tocsin.station import fields
-from tocsin.station.fields import Field, SettingsError
-from tocsin.station.spelling import fold, hint, quoted
+from tocsin.station.fields import Field
+from tocsin.station.spelling import fold, hint, nearest, quoted
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
+    from collections.abc import Callable
     from typing import Any
 
 _YES = ("true", "yes", "on", "1", "si", "y")
@@ -23,6 +26,18 @@ _ZONE_WORDS = (
     ("ast", "America/Puerto_Rico"),
     ("chst", "Pacific/Guam"),
 )
+# Words that are no misspelling of the key, but that people reach for.
+_SYNONYMS = {
+    "county": "counties",
+    "fips": "counties",
+    "service_area": "counties",
+    "area": "counties",
+    "station": "call_sign",
+    "station_id": "call_sign",
+    "tz": "time_zone",
+    "counties": "locations",
+    "places": "locations",
+}
 
 
 def _text(value: "Any") -> str:
@@ -159,73 +174,65 @@ _READERS: "dict[str, Callable[[Field, Any], Any]]" = {
 }
 
 
-def _items(field: Field, value: "Any") -> "list[Any]":
-    """A list's items. Codes may also be typed as one string: "TOR, FFW"."""
-    if isinstance(value, (list, tuple)):
-        return list(value)
-    if isinstance(value, str) and field.kind != fields.TEXT:
-        words = value.replace(",", " ").replace(";", " ").split()
-        if field.kind == fields.PLACE:
-            return words if all(word.isdigit() for word in words) else value.split(";")
-        if field.kind != fields.TIME and all(len(word) == 3 for word in words):
-            return list(words)
-        return list(value.replace(";", ",").split(","))
-    return [value]
+def items(field: Field, value: "Any") -> "list[Any]":
+    """The items of a list that was typed as one value: "TOR", or "TOR, FFW"."""
+    if not isinstance(value, str) or field.kind == fields.TEXT:
+        return [value]
+    words = value.replace(",", " ").replace(";", " ").split()
+    if field.kind == fields.PLACE:
+        return words if all(word.isdigit() for word in words) else value.split(";")
+    if all(len(word) == 3 for word in words):
+        return words
+    return value.replace(";", ",").split(",")
 
 
-class Reader:
-    """Reads values for one run of `schema.check`. `area` finds a plan's area by name."""
+def _places(field: Field, value: "Any", own_plan: "Any") -> list[str]:
+    from tocsin.station.place_search import area, resolve
 
-    def __init__(self, area: "Callable[[str, Any], list[str] | None]") -> None:
-        self._area = area
-        self.own_plan: Any = None
+    if isinstance(value, float) and value % 1 == 0:
+        value = int(value)
+    text = _text(value).strip()[:200]
+    counties = None if text.isdigit() else area(text, own_plan)
+    if counties and not field.many:
+        raise ValueError("%s is an area; name one county" % quoted(text))
+    try:
+        return counties or [resolve(text)]
+    except ValueError:
+        name = text.split(",")[0] + " area"
+        if field.many and not text.isdigit() and area(name, own_plan):
+            problem = "%s is not one county; write %s for the plan's area, or see `tocsin places`"
+            raise ValueError(problem % (quoted(text), quoted(name)))
+        raise
 
-    def _values(self, field: Field, value: "Any") -> "list[Any]":
-        """What one typed item stands for: one value, unless it names an area."""
-        if field.kind != fields.CHOICE and isinstance(value, str):
-            for word, _ in field.options():  # beside another kind, choices are extra words
+
+def read(field: Field, value: "Any", own_plan: "Any") -> "list[Any]":
+    """What one typed value stands for: nothing if it is blank, and many if it names an area."""
+    if isinstance(value, str):
+        if not value.strip() and (field.many or field.kind != fields.TEXT):
+            return []
+        if field.kind != fields.CHOICE:  # beside another kind, choices are extra words
+            for word, _ in field.options():
                 if fold(word) == (fold(value[:80]) or value.strip().replace("*", "all")):
                     return [word]
-        if field.kind != fields.PLACE:
-            return [_READERS[field.kind](field, value)]
-        from tocsin.station.place_search import resolve
+    if field.kind == fields.PLACE:
+        return _places(field, value, own_plan)
+    try:
+        return [_READERS[field.kind](field, value)]
+    except ValueError as error:
+        if field.secret:
+            raise ValueError(str(error).replace(quoted(value), "what was given"))
+        raise
 
-        if isinstance(value, float) and value % 1 == 0:
-            value = int(value)
-        text = _text(value).strip()[:200]
-        area = None if text.isdigit() else self._area(text, self.own_plan)
-        if area and not field.many:
-            raise ValueError("%s is an area; name one county" % quoted(text))
-        try:
-            return area or [resolve(text)]
-        except ValueError:
-            if not text.isdigit() and self._area(text + " area", self.own_plan):
-                problem = "%s is not one county; for the plan's area write %s"
-                raise ValueError(problem % (quoted(text), quoted(text.split(",")[0] + " area")))
-            raise
 
-    def read(
-        self, field: Field, given: "Any", path: "tuple[str | int, ...]"
-    ) -> "Generator[None, None, Any]":
-        """The value to store, or None for a blank. Raises SettingsError."""
-        items = _items(field, given) if field.many else [given]
-        values: list[Any] = []
-        for index, item in enumerate(items[: field.most + 1]):
-            if isinstance(item, str) and not item.strip() and (field.many or field.kind != "text"):
-                continue
-            try:
-                for value in self._values(field, item):
-                    value = field.convert(value) if field.convert else value
-                    if value not in values:
-                        values.append(value)
-            except ValueError as error:
-                message = str(error)
-                if field.secret:
-                    message = message.replace(quoted(item), "what was given")
-                raise SettingsError(message, path + (index,) if field.many else path)
-            yield
-        if max(len(items), len(values)) > field.most:
-            raise SettingsError("there can be at most %d" % field.most, path)
-        if field.many:
-            return values
-        return values[0] if values else None
+def unknown_key(key: str, here: list[str], top: list[str], tables: "Any") -> str:
+    """Why `key` is refused, and the fix. `here` holds the keys that may stand in its place,
+    `top` those that belong before any table, and `tables` the tables that it may belong in."""
+    guess = _SYNONYMS[key] if _SYNONYMS.get(key) in here else nearest(key, here)
+    advice = "did you mean '%s'?" % guess if guess else ""
+    homes = [table for table in tables if key in [field.key for field in table.fields]]
+    if key in top or homes:
+        move = "move it above the first [table]"
+        if homes:
+            move = "it belongs under " + ("[[%s]]" if homes[0].many else "[%s]") % homes[0].key
+        advice = advice + " If not, " + move if advice else move
+    return "unknown key %s; %s" % (quoted(key), advice or "the keys here are " + ", ".join(here))

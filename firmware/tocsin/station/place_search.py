@@ -2,11 +2,12 @@
 
 from tocsin import data
 from tocsin.compat import TYPE_CHECKING
-from tocsin.station import places
+from tocsin.station import places, plans
 from tocsin.station.spelling import fold, hint, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
 _PARTS = "northwest north northeast west central east southwest south southeast"
 _SHORT = {"saint": "st", "sainte": "ste", "co": "county", "ft": "fort"}
@@ -29,10 +30,10 @@ def counties(state: str) -> "Iterator[list[str]]":
     """The rows of the state whose two digits are given; see `places.county_name`."""
     with open(data.FOLDER + places.TABLE, "rb") as file:
         if data.find(file, state + "000"):
-            for line in file:
-                if not line.startswith(state.encode()):
+            for row in data.rest(file):
+                if row[0][:2] != state:
                     break
-                yield line.decode().rstrip().split("|")
+                yield row
 
 
 def _key(text: str) -> str:
@@ -132,12 +133,29 @@ def resolve(text: str) -> str:
     raise ValueError(problem + hint(typed + state[3], spelled, advice))
 
 
+def _area_words(text: str) -> list[str]:
+    """A name's words, whatever their order and punctuation."""
+    for mark in "-_,":
+        text = text.replace(mark, " ")
+    words = [fold(word).lstrip("0") for word in text.split()]
+    return sorted(word for word in words if word and word != "operational")
+
+
+def area(text: str, own: "dict[str, Any] | None") -> "list[str] | None":
+    """The counties of the area that has this name in any plan, the station's own first."""
+    words = _area_words(text)
+    for name in ([""] if own else []) + plans.names():
+        for entry in (own if own and not name else plans.load(name)).get("area", ()):
+            if any(_area_words(other) == words for other in entry["names"]):
+                return list(entry["counties"])
+    return None
+
+
 def _imported(root: "str | None") -> "Iterator[list[str]]":
     try:
         with open("%s/%s" % (root, places.IMPORTED), "rb") as file:
-            for line in file:
-                if not line.startswith(b"#"):
-                    yield line.decode().rstrip().split("|") + [""]
+            for row in data.rest(file):
+                yield row + [""]
     except OSError:
         return
 
@@ -150,6 +168,7 @@ def searching(text: str, root: "str | None", limit: int, found: list[str]) -> "I
             found.append("0" * (6 - len(text)) + text)
         return
     name, state = _split(text)
+    yield
     ranked: list[tuple[int, str]] = []
     if state and not name:
         ranked = [(0, state[0])] + [(2, row[0]) for row in counties(state[0][:2])]
@@ -158,10 +177,10 @@ def searching(text: str, root: "str | None", limit: int, found: list[str]) -> "I
     key = _key(name)
     for rows in (_rows(state), states() if not state else (), _imported(root) if root else ()):
         for count, row in enumerate(rows if key else ()):
-            whole = row[0].endswith("000")
-            at = _key(row[1] if whole else places.county_name(row)).find(key)
+            words = row[1] if row[0].endswith("000") else places.county_name(row)
+            at = (_key(words) if "Saint" in words or "Ft" in words else fold(words)).find(key)
             if at >= 0 and (not state or row[0][:2] == state[0][:2]):
-                ranked.append((1 if _key(row[1]) == key else 3 + (at > 0), row[0]))
+                ranked.append((1 if fold(row[1]) == key else 3 + (at > 0), row[0]))
             if count % 8 == 7:
                 if len(ranked) > 2 * limit:
                     ranked = sorted(ranked)[: 2 * limit]

@@ -1,4 +1,4 @@
-"""Filters as they are written, and state plans: ready-made filters and named areas.
+"""State plans, and the working out of filters into the form that `filters.decide` reads.
 
 A plan is a JSON file in `data/plans`. A plan file that a station keeps for itself travels inside
 its settings as `own_plan`, so that the board can check them again without the file.
@@ -10,98 +10,10 @@ import os
 from tocsin import data
 from tocsin.compat import TYPE_CHECKING
 from tocsin.station import filters
-from tocsin.station.fields import (
-    BOOL,
-    CHOICE,
-    EVENT,
-    INT,
-    NUMBER,
-    ORIGINATOR,
-    PLACE,
-    TEXT,
-    Field,
-    SettingsError,
-    Table,
-)
-from tocsin.station.spelling import fold, hint, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
-
-_GROUPS = (
-    ("all", "All events", "Todos los eventos"),
-    ("warnings", "All warnings", "Todos los avisos"),
-    ("watches", "All watches", "Toda vigilancia"),
-    ("advisories", "All advisories", "Todo comunicado"),
-    ("tests", "All tests", "Todas las pruebas"),
-)
-_REGIONS = (
-    (filters.SERVICE_AREA, "Service area", "Área de servicio"),
-    (filters.ANYWHERE, "Anywhere", "Cualquier lugar"),
-    (filters.ELSEWHERE, "Other areas", "Otras áreas"),
-)
-_ACTIONS = (
-    (filters.RELAY, "Automatic relay", "Emisión automática"),
-    (filters.TIMED_RELAY, "Timed relay", "Emitir tras espera"),
-    (filters.TIMED_IGNORE, "Timed ignore", "Ignorar tras espera"),
-    (filters.MANUAL, "Manual", "Manual"),
-    (filters.LOG_ONLY, "Log only", "Solo registrar"),
-)
-
-
-def _check_filter(values: "dict[str, Any]") -> None:
-    """Refuse what `filters.decide` would have to overrule, so that nobody relies on it."""
-    action, events = values["action"], values["events"]
-    places, delay = values.get("locations", []), values.get("delay_minutes", 0)
-    if len(places) > 1 and not all(place.isdigit() for place in places):
-        raise SettingsError("a word such as 'anywhere' must stand alone", ("locations",))
-    if delay and action not in (filters.TIMED_RELAY, filters.TIMED_IGNORE):
-        raise SettingsError("needs action = 'timed_relay' or 'timed_ignore'", ("delay_minutes",))
-    if action == filters.TIMED_RELAY and delay > (60 if events == ["RMT"] else 15):
-        limit = "an automatic relay can wait at most 15 minutes, and an RMT alone 60"
-        raise SettingsError(limit, ("delay_minutes",))
-    for key in ("show", "log"):
-        if not values.get(key, True) and action != filters.LOG_ONLY:
-            raise SettingsError("can be false only with action = 'log_only'", (key,))
-    if places == [filters.ELSEWHERE]:
-        return
-    for event in events:
-        if event in ("EAN", "NPT") and action != filters.RELAY:
-            raise SettingsError("an %s airs at once; no filter can hold it" % event, ("action",))
-        if event == "RMT" and action not in (filters.RELAY, filters.TIMED_RELAY):
-            problem = "an RMT must air within 60 minutes; use 'relay' or 'timed_relay'"
-            raise SettingsError(problem, ("action",))
-        if event in ("EAN", "NPT", "RMT") and values.get("codes_only"):
-            raise SettingsError("an %s airs with its voice" % event, ("codes_only",))
-
-
-FILTER = Table("filter", ("Filters", "Filtros"), (
-    Field("name", TEXT, ("Name", "Nombre"), "", high=40),
-    Field("events", EVENT, ("Events", "Eventos"), choices=_GROUPS, many=True, required=True),
-    Field("originators", ORIGINATOR, ("Originators", "Emisores"), (), many=True),
-    Field(
-        "locations", PLACE, ("Locations", "Lugares"), (filters.SERVICE_AREA,),
-        choices=_REGIONS, many=True,
-    ),
-    Field("action", CHOICE, ("Action", "Acción"), choices=_ACTIONS, required=True),
-    Field("delay_minutes", NUMBER, ("Delay (min)", "Espera (min)"), 15, low=0, high=360),
-    Field("priority", INT, ("Priority", "Prioridad"), low=2, high=99),
-    Field("codes_only", BOOL, ("Codes only", "Solo códigos"), False),
-    Field("in_manual_mode", BOOL, ("Air in manual mode", "Emitir en manual"), False),
-    Field("show", BOOL, ("Show", "Mostrar"), True),
-    Field("log", BOOL, ("Log", "Registrar"), True),
-), many=True, most=32, check=_check_filter)  # fmt: skip
-
-PLAN = Table("own_plan", ("State plan", "Plan estatal"), (
-    Field("name", TEXT, ("Name", "Nombre"), high=40, required=True),
-    Field("title", TEXT, ("Title", "Título"), ""),
-    FILTER,
-    Table("area", ("Areas", "Áreas"), (
-        Field("names", TEXT, ("Names", "Nombres"), high=40, many=True, required=True),
-        Field("counties", PLACE, ("Counties", "Condados"), many=True, most=128, required=True),
-    ), many=True, most=40),
-))  # fmt: skip
 
 
 def names() -> list[str]:
@@ -117,25 +29,7 @@ def load(name: str) -> "dict[str, Any]":
     return plan
 
 
-def _area_words(text: str) -> list[str]:
-    """A name's words in any order, with "FL" for "Florida" and the like left to the plan."""
-    for mark in "-_,":
-        text = text.replace(mark, " ")
-    words = [fold(word).lstrip("0") for word in text.split()]
-    return sorted(word for word in words if word and word != "operational")
-
-
-def area(text: str, own: "dict[str, Any] | None") -> "list[str] | None":
-    """The counties of the area that has this name in any plan, the station's own first."""
-    words = _area_words(text)
-    for name in ([""] if own else []) + names():
-        for entry in (own if own and not name else load(name)).get("area", ()):
-            if any(_area_words(other) == words for other in entry["names"]):
-                return list(entry["counties"])
-    return None
-
-
-def _resolved(values: "dict[str, Any]", name: str) -> "list[Any]":
+def _row(values: "dict[str, Any]", name: str) -> "list[Any]":
     events = values["events"]
     if "all" in events:
         events = []
@@ -157,32 +51,33 @@ def _resolved(values: "dict[str, Any]", name: str) -> "list[Any]":
     ]
 
 
-def resolve(
-    values: "dict[str, Any]", own: "dict[str, Any] | None"
-) -> "Generator[None, None, list[Any]]":
-    """The station's filters and then its plan's, as `filters.decide` reads them.
+def _spelled(typed: str, known: list[str]) -> str:
+    from tocsin.station.fields import SettingsError
+    from tocsin.station.spelling import fold, hint, quoted
 
-    It also puts the plan's own spelling of its name into `values`.
-    """
+    for name in known + ["none"]:
+        if fold(name) == fold(typed):
+            return name
+    problem = "there is no plan %s (there are %s)" % (quoted(typed), ", ".join(known))
+    # "florida-area-3" is no slip for "florida-area-7".
+    raise SettingsError(problem + hint(typed, [n for n in known if n[-1] > "9"]), ("plan",))
+
+
+def resolve(values: "dict[str, Any]") -> "Generator[None, None, list[Any]]":
+    """The station's filters and then its plan's. Puts the plan's own spelling into `values`."""
     rows = []
     for number, table in enumerate(values.get("filter", ()), 1):
         name = "filter '%s'" % table["name"] if table.get("name") else "filter %d" % number
-        rows.append(_resolved(table, name))
+        rows.append(_row(table, name))
         yield
-    wanted = fold(values.get("plan", ""))
-    if own:
-        values["own_plan"] = own
-    if wanted in ("", "none"):
-        values.pop("plan", None)
-        return rows
+    own, name = values.get("own_plan"), values.pop("plan", "")
     known = ([own["name"]] if own else []) + names()
-    found = [name for name in known if fold(name) == wanted]
-    if not found:
-        problem = "there is no plan %s (there are %s)" % (quoted(values["plan"]), ", ".join(known))
-        raise SettingsError(problem + hint(wanted, [n for n in known if n[-1] > "9"]), ("plan",))
-    name = values["plan"] = found[0]
-    plan = own if own and name == own["name"] else load(name)
-    for number, table in enumerate(plan.get("filter", ()), 1):
-        rows.append(_resolved(table, "plan %s, %s" % (name, table.get("name") or number)))
-        yield
+    if name and name not in known:
+        name = _spelled(name, known)
+    if name in known:
+        values["plan"] = name
+        tables = (own if own and name == own["name"] else load(name)).get("filter", ())
+        for number, table in enumerate(tables, 1):
+            yield
+            rows.append(_row(table, "plan %s, %s" % (name, table.get("name") or number)))
     return rows

@@ -18,71 +18,59 @@ A part of the firmware describes its own tables in a module named in `_OWNERS`, 
 `fields` lists the kinds and options. Only the keys that were given are stored, so the part that
 reads `settings.section("mqtt")` applies the defaults itself and need not load its description.
 `check` is idempotent: edit a `copy` of `settings.values`, check it and save it. None takes a key
-out. Menus and forms are built from `describe`.
+out. `changing` checks one key alone, in far less heap. Menus and forms are built from
+`describe`.
 """
 
 import sys
 
+from tocsin import data
 from tocsin.compat import TYPE_CHECKING, unload
-from tocsin.station import basics, plans
-from tocsin.station.fields import Field, SettingsError, Table
-from tocsin.station.kinds import Reader
+from tocsin.station.fields import SettingsError, Table
 from tocsin.station.settings import FORMAT
-from tocsin.station.spelling import nearest, quoted
-from tocsin.station.zones import rule
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator
     from typing import Any
 
-    Path = tuple[str | int, ...]
+    from tocsin.station.fields import Field
 
-__all__ = ["SettingsError", "check", "checking", "copy", "describe", "release"]
+    Path = tuple[str | int, ...]
+    Steps = Generator[None, None, Any]
+
+    __all__ = ["SettingsError", "changing", "check", "checking", "copy", "describe", "release"]
 
 _OWNERS = (
-    (
-        "tocsin.station.options",
-        ("serial", "relay", "contact", "input", "tests", "template", "alarms"),
-    ),
-    ("tocsin.panel.options", ("panel",)),
-    ("tocsin.cap.options", ("cap",)),
-    ("tocsin.links.options", ("web", "mqtt", "syslog", "network")),
+    ("station.filter_options", "filter"),
+    ("station.options", "serial relay contact input tests template alarms"),
+    ("panel.options", "panel"),
+    ("cap.options", "cap"),
+    ("links.options", "web mqtt syslog network"),
 )
-_DERIVED = ("format", "resolved")
-# Words that are no misspelling of the key, but that people reach for.
-_SYNONYMS = {
-    "county": "counties",
-    "fips": "counties",
-    "service_area": "counties",
-    "area": "counties",
-    "station": "call_sign",
-    "station_id": "call_sign",
-    "tz": "time_zone",
-    "counties": "locations",
-    "places": "locations",
-}
+_HELPERS = "schema basics fields kinds plans spelling place_search places"
 
 
-def _owned(keys: "list[str] | None") -> "Iterator[Table]":
-    """The other parts' tables, from the modules that describe any of `keys` (None: all)."""
-    for module, tables in _OWNERS:
-        if keys is None or any(key in tables for key in keys):
+def _load(name: str) -> "Any":
+    __import__("tocsin." + name)
+    return sys.modules["tocsin." + name]
+
+
+def describe(*keys: str) -> "list[Any]":
+    """Every top-level Field and Table, in the order for a menu or form; or only these tables."""
+    found = [] if keys else list(_load("station.basics").FIELDS)
+    for module, owned in _OWNERS:
+        if not keys or any(key in owned.split() for key in keys):
             try:
-                __import__(module)
+                found += [table for table in _load(module).TABLES if not keys or table.key in keys]
             except ImportError:
                 continue  # this board's firmware leaves that part out
-            yield from sys.modules[module].TABLES
-
-
-def describe() -> "list[Field | Table]":
-    """Every top-level Field and Table, in the order for a menu or form."""
-    return list(basics.FIELDS) + [plans.FILTER] + list(_owned(None))
+    return found
 
 
 def release() -> None:
     """Give back the heap that checking took."""
-    own = ("schema", "basics", "plans", "kinds", "fields", "spelling", "place_search", "places")
-    unload(*["tocsin.station." + name for name in own] + [module for module, _ in _OWNERS])
+    names = ["station." + name for name in _HELPERS.split()] + [name for name, _ in _OWNERS]
+    unload(*["tocsin." + name for name in names])
 
 
 def copy(values: "Any", secrets: bool = True) -> "Any":
@@ -119,107 +107,135 @@ def _by_key(given: "Any", path: "Path") -> "dict[str, Any]":
     return values
 
 
-def _unknown(key: str, known: list[str], path: "Path") -> SettingsError:
-    if not path:
-        known = known + [table for _, tables in _OWNERS for table in tables]
-    guess = _SYNONYMS[key] if _SYNONYMS.get(key) in known else nearest(key, known)
-    if path and key in [field.key for field in basics.FIELDS]:
-        advice = "move it above the first [table]"
-        if guess:
-            advice = "did you mean '%s'? If not, %s" % (guess, advice)
-    elif guess:
-        advice = "did you mean '%s'?" % guess
-    else:
-        advice = "the keys here are " + ", ".join(known)
-        for table in () if path else _owned(None):
-            if key in [field.key for field in table.fields]:
-                advice = "it belongs under " + ("[[%s]]" if table.many else "[%s]") % table.key
-                break
-    return SettingsError("unknown key %s; %s" % (quoted(key), advice), path + (key,))
+def _is_stored_form(field: "Field", value: "Any") -> bool:
+    """Whether a value is valid as it stands. If not, `kinds` reads it or finds the fault."""
+    kind = field.kind
+    if kind == "bool":
+        return value is True or value is False
+    if type(value) is int and kind in ("int", "number"):
+        low, high = field.low, field.high
+        return (low is None or low <= value) and (high is None or value <= high)
+    if type(value) is not str or len(value) > (field.high or 200):
+        return False
+    if kind == "text":
+        plain = value == value.strip() and all(" " <= c <= "~" for c in value)
+        return plain and len(value) >= (field.low or 1)
+    if value in [stored for stored, _ in field.options()]:
+        return bool(value)
+    if kind == "place":
+        shaped = len(value) == 6 and value.isdigit() and value[1:3] != "00" and value[0] <= "9"
+        return shaped and bool(data.lookup("places.txt", value[1:]))
+    row = kind in ("event", "zone") and data.lookup(kind + "s.txt", value)
+    return bool(row and row[0] == value and row[1][0] != "=")
 
 
-def _table(
-    table: Table, given: "Any", path: "Path", reader: Reader
-) -> "Generator[None, None, dict[str, Any]]":
+def _field(field: "Field", given: "Any", path: "Path", own_plan: "Any") -> "Steps":
+    items = given if field.many else [given]
+    if not isinstance(items, (list, tuple)):
+        items = _load("station.kinds").items(field, given)
+    values: list[Any] = []
+    for index, item in enumerate(items[: field.most + 1]):
+        try:
+            exact = _is_stored_form(field, item)
+            for value in [item] if exact else _load("station.kinds").read(field, item, own_plan):
+                value = field.convert(value) if field.convert else value
+                if value not in values:
+                    values.append(value)
+        except ValueError as error:
+            raise SettingsError(str(error), path + (index,) if field.many else path)
+        yield
+    if max(len(items), len(values)) > field.most:
+        raise SettingsError("there can be at most %d" % field.most, path)
+    return values if field.many else (values or [None])[0]
+
+
+def _table(table: Table, given: "Any", path: "Path", own_plan: "Any") -> "Steps":
     given = _by_key(given, path)
     known = [field.key for field in table.fields]
     for key in given:
         if key not in known:
-            raise _unknown(key, known, path)
+            fields = describe()
+            tables = [field for field in fields if field.kind == "table"]
+            keys = [field.key for field in fields]
+            top = keys[: -len(tables)]
+            where = (known, top, ()) if path else (keys, [], tables)
+            raise SettingsError(_load("station.kinds").unknown_key(key, *where), path + (key,))
     values: dict[str, Any] = {}
     for field in table.fields:
-        value, here = given.get(field.key), path + (field.key,)
-        if value is None:
-            pass
-        elif isinstance(field, Field):
-            value = yield from reader.read(field, value, here)
-        elif field.many:
-            value = yield from _tables(field, value, here, reader)
-        else:
-            value = yield from _table(field, value, here, reader)
-        if value is not None:
-            values[field.key] = value
+        value = yield from _value(field, given.get(field.key), path + (field.key,), own_plan)
         if field.required and value in (None, "", []):
             raise SettingsError("needs a value for '%s'" % field.key, path)
+        if value is not None:
+            values[field.key] = value
     if table.check:
         try:
             table.check(values)
-        except SettingsError as error:
-            raise SettingsError(error.message, path + error.path)
         except ValueError as error:
-            raise SettingsError(str(error), path)
+            raise SettingsError(str(error), path + getattr(error, "path", ()))
     return values
 
 
-def _tables(
-    table: Table, given: "Any", path: "Path", reader: Reader
-) -> "Generator[None, None, list[Any]]":
+def _value(field: "Any", given: "Any", path: "Path", own_plan: "Any") -> "Steps":
+    if given is None:
+        return None
+    if field.kind != "table":
+        return (yield from _field(field, given, path, own_plan))
+    if not field.many:
+        return (yield from _table(field, given, path, own_plan))
     given = [given] if isinstance(given, dict) else given
     if not isinstance(given, (list, tuple)):
-        raise SettingsError("must be written as [[%s]] tables" % table.key, path)
-    if len(given) > table.most:
-        raise SettingsError("there can be at most %d" % table.most, path + (table.most,))
-    values = []
+        raise SettingsError("must be written as [[%s]] tables" % field.key, path)
+    if len(given) > field.most:
+        raise SettingsError("there can be at most %d" % field.most, path + (field.most,))
+    tables = []
     for index, item in enumerate(given):
-        checked = yield from _table(table, item, path + (index,), reader)
-        values.append(checked)
+        checked = yield from _table(field, item, path + (index,), own_plan)
+        tables.append(checked)
+    return tables
+
+
+def _resolve(values: "dict[str, Any]") -> "Steps":
+    from tocsin.station.zones import rule
+
+    filters = yield from _load("station.plans").resolve(values)
+    values["resolved"] = {"zone": rule(values.get("time_zone", "UTC")), "filters": filters}
+    values["format"] = FORMAT
     return values
 
 
-def checking(given: "Any") -> "Generator[None, None, dict[str, Any]]":
+def changing(values: "dict[str, Any]", field: "Field | Table", value: "Any") -> "Steps":
+    """New values: checked `values` with one top-level key set, or taken out if `value` is None."""
+    values = {key: item for key, item in values.items() if key != field.key}
+    value = yield from _value(field, value, (field.key,), values.get("own_plan"))
+    if value is not None:
+        values[field.key] = value
+    if field.key in ("plan", "filter", "time_zone") or "resolved" not in values:
+        yield from _resolve(values)
+    return values
+
+
+def checking(given: "Any") -> "Steps":
     """`check` in slices, for a running box: `values = yield from checking(values)`."""
     given = _by_key(given, ())
-    version = given.get("format", FORMAT)
-    if str(version).strip() != str(FORMAT):
-        problem = "%s is not known to this version of Tocsin, which reads format %d"
-        raise SettingsError(problem % (quoted(version), FORMAT), ("format",))
-    for key in _DERIVED:
-        given.pop(key, None)
-
-    reader = Reader(plans.area)
+    given.pop("resolved", None)
+    if str(given.pop("format", FORMAT)).strip() != str(FORMAT):
+        raise SettingsError("this version of Tocsin reads only format %d" % FORMAT, ("format",))
+    values = {}
     own = given.pop("own_plan", None)
     if own is not None:
-        own = yield from _table(plans.PLAN, own, ("own_plan",), reader)
-    reader.own_plan = own
-    fields = list(basics.FIELDS) + [plans.FILTER]
-    for table in _owned(list(given)):
-        fields.append(table)
-        yield
-    # A board keeps the tables of parts that it lacks, for the tools that do use them.
-    described = [field.key for field in fields]
-    kept = {
-        key: given.pop(key)
-        for _, tables in _OWNERS
-        for key in tables
-        if key in given and key not in described
-    }
-    values = yield from _table(Table("", ("", ""), fields), given, (), reader)
-    values.update(kept)
-
-    filters = yield from plans.resolve(values, own)
-    values["format"] = FORMAT
-    values["resolved"] = {"zone": rule(values.get("time_zone", "UTC")), "filters": filters}
-    return values
+        plan = _load("station.filter_options").plan()
+        values["own_plan"] = own = yield from _table(plan, own, ("own_plan",), None)
+    fields = list(_load("station.basics").FIELDS)
+    for _, owned in _OWNERS:
+        for key in owned.split():
+            if key in given:
+                yield
+                tables = describe(key)
+                fields += tables
+                if not tables:  # a board keeps the tables of parts that it lacks
+                    values[key] = given.pop(key)
+    values.update((yield from _table(Table("", ("", ""), fields), given, (), own)))
+    return (yield from _resolve(values))
 
 
 def check(given: "Any") -> "dict[str, Any]":

@@ -11,8 +11,11 @@ _PLAIN = "aeiouunaeiouun"
 
 def fold(text: str) -> str:
     """Only the letters and digits, in lower case and without accents."""
+    plain = text.lower().replace(" ", "")
+    if plain.isalpha() and len(plain) == len(plain.encode()):
+        return plain  # most names, and far quicker
     letters = []
-    for character in text.lower():
+    for character in plain:
         if "a" <= character <= "z" or "0" <= character <= "9":
             letters.append(character)
         elif character in _ACCENTED:

@@ -58,6 +58,7 @@ def _print(report: Report, board: str, configured: bool) -> None:
     lines.append("Self-test:")
     for part, works, seen in report.self_test:
         lines.append(f"  {'ok' if works else 'FAIL':5}{part:15}{seen}")
+    lines.append("The box is monitoring")
     for line in lines:
         print(_printable(line))
     notes = report.notes + config.omissions(report.settings)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from tocsin import data
-from tocsin.station import places, plans
+from tocsin.station import place_search, places
 from tocsin.station.spelling import quoted
 from tocsin_tools import zone_list
 from tocsin_tools.errors import UserError
@@ -52,7 +52,7 @@ def _find(text: str, root: str | None) -> list[tuple[str, str]]:
     if not text:
         codes: list[str] | None = ["0" + row[0] for row in data.rows(places.TABLE)]
     else:
-        codes = plans.area(text, None)
+        codes = place_search.area(text, None)
     if codes:
         return list(zip(codes, places.names(codes), strict=True))
     found = places.search(text, root, _EVERY)

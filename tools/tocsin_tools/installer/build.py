@@ -24,6 +24,7 @@ class Target:
     platform: str  # `sys.platform` on the board
     left_out: tuple[str, ...] = ()  # patterns of files that the board never uses
     libraries: tuple[str, ...] = ()  # files of Python packages that its firmware imports
+    line_numbers: bool = True  # in tracebacks; they take heap
 
 
 _HOST_ONLY = ("*.pyi", "*.pyc", "*_numpy.py")
@@ -31,7 +32,18 @@ BOARDS = {
     "rp2040_rack": Target(
         "armv6m",
         "rp2",
-        left_out=("tocsin/links/web/*", "tocsin/links/fleet/*", "tocsin/drivers/esp32*"),
+        left_out=(
+            "tocsin/cap/*",
+            "tocsin/links/web/*",
+            "tocsin/links/fleet/*",
+            "tocsin/links/options.py",
+            "tocsin/links/addresses.py",
+            "tocsin/drivers/i2s_*",
+            "tocsin/drivers/ethernet.py",
+            "tocsin/drivers/heap_store.py",
+            "tocsin/drivers/vs1053.py",
+        ),
+        line_numbers=False,
     ),
     "esp32s3_rack": Target(
         "xtensawin",
@@ -72,7 +84,7 @@ def for_micropython(source: str) -> str:
     return b"\n".join(lines).decode()
 
 
-def compile_module(source: str, name: str, architecture: str) -> bytes:
+def compile_module(source: str, name: str, architecture: str, line_numbers: bool = True) -> bytes:
     """The .mpy of one module. `name` is what a traceback shows."""
     mpy_cross.fix_perms()
     with tempfile.TemporaryDirectory() as scratch:
@@ -82,6 +94,7 @@ def compile_module(source: str, name: str, architecture: str) -> bytes:
         except SyntaxError as error:
             raise UserError(f"{name} does not compile: {error}") from None
         command = [mpy_cross.mpy_cross, f"-march={architecture}", "-s", name, "-o", output, given]
+        command += [] if line_numbers else ["-O3"]
         run = subprocess.run(command, capture_output=True, text=True)
         if run.returncode:
             problem = " ".join(run.stderr.replace(str(given), name).split())
@@ -117,13 +130,15 @@ def _sources(board: str) -> dict[str, Path]:
 
 def compiled(board: str, architecture: str | None = None) -> dict[str, bytes]:
     """The board's modules and tables by path, as in `tocsin/box.mpy`."""
+    target = BOARDS[board]
 
     def build(item: tuple[str, Path]) -> tuple[str, bytes]:
         name, path = item
         if path.suffix != ".py":
             return name, path.read_bytes()
-        source, march = path.read_text(encoding="utf-8"), architecture or BOARDS[board].architecture
-        return name[:-2] + "mpy", compile_module(source, name.removeprefix("tocsin/"), march)
+        source, short = path.read_text(encoding="utf-8"), name.removeprefix("tocsin/")
+        march = architecture or target.architecture
+        return name[:-2] + "mpy", compile_module(source, short, march, target.line_numbers)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return dict(pool.map(build, _sources(board).items()))

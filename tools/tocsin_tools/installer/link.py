@@ -28,6 +28,7 @@ _CHUNK_BYTES = 3072
 _KNOCK_SECONDS = 0.2
 _ANSWER_SECONDS = 15
 _PATIENCE_SECONDS = 60  # with a board that has fallen silent in the middle of a command
+_FAILURES = ("tocsin: restarting after ", "Traceback")
 _FEED = "import machine; machine.WDT(timeout=8000).feed()"
 
 
@@ -38,6 +39,7 @@ class BoardError(UserError):
 class Link:
     def __init__(self, transport: Any) -> None:
         self._transport = transport
+        self._running = False
 
     def run(self, source: str) -> str:
         """What `source` prints on the board. Raises BoardError with the exception's last line."""
@@ -104,12 +106,35 @@ class Link:
                 pass
             self.call("rename", path + ".new", path)
 
+    def start_firmware(self) -> str:
+        """Start the box, and watch it come up. If it does not, stop it again and return why."""
+        self.run(_FEED)
+        self._transport.serial.write(b"\r\x02\x04")  # leave the raw REPL, then a soft reset
+        deadline, line, last = time.monotonic() + _PATIENCE_SECONDS, "", "it said nothing"
+        while not line.startswith(_FAILURES) and time.monotonic() < deadline:
+            line = self._transport.serial.readline().decode(errors="replace").strip()
+            last = line or last
+            if line.endswith("tocsin: monitoring"):
+                self._running = True
+                return ""
+        if line.startswith("Traceback"):
+            last = self._transport.serial.read_until(b"MicroPython v").decode(errors="replace")
+            last = last.splitlines()[-2]
+        if not _reaches_repl(self._transport, time.monotonic() + _ANSWER_SECONDS):
+            raise TransportError(last)
+        self.start_afresh()
+        return last.removeprefix(_FAILURES[0])
+
     def restart(self) -> None:
+        """Reset the board, unless the box is already running again."""
+        if self._running:
+            return
         with contextlib.suppress(TransportError, OSError):  # the port may go with it
             self._transport.exec_raw_no_follow("import machine; machine.reset()")
 
 
-def _find_port() -> str:
+def find_port() -> str:
+    """The one board on USB."""
     found = sorted(port.device for port in list_ports.comports() if port.vid in _USB_VENDORS)
     if not found:
         raise UserError("no board with MicroPython is on USB; plug one in, or name it with --port")
@@ -168,7 +193,7 @@ def _stop(port: str) -> Any:
 @contextlib.contextmanager
 def connect(port: str | None) -> Iterator[Link]:
     """Stop the box on `port` (None or "auto" looks on USB), and restart it afterwards."""
-    port = _find_port() if port in (None, "auto") else str(port)
+    port = find_port() if port in (None, "auto") else str(port)
     transport = _stop(port)
     link = Link(transport)
     try:

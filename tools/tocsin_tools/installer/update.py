@@ -2,7 +2,8 @@
 
 The new pack is written beside the running one, and must pass its self-test from there. Then come
 two renames, the running pack to `tocsin.previous` and the new one into its place. Between them
-the loader starts the previous pack. Every other file is replaced by one rename.
+the loader starts the previous pack. Every other file is replaced by one rename. If the box then
+fails to start, the change is undone.
 """
 
 import json
@@ -63,12 +64,8 @@ def _given_before(link: Link) -> list[str]:
         return []
 
 
-def _plan_settings(
-    link: Link, values: dict[str, Any] | None, replace: bool, report: Report
-) -> None:
-    on_box = report.settings = _stored_settings(link, report)
-    if values is None:
-        return
+def _merge_settings(link: Link, values: dict[str, Any], replace: bool, report: Report) -> None:
+    on_box = report.settings
     try:
         base = {} if replace else on_box
         report.settings, report.kept = merge.merge(values, base, _given_before(link))
@@ -120,6 +117,23 @@ def _replace_loader(link: Link, loader: bytes, report: Report) -> None:
     link.put(_MAIN, loader)
 
 
+def _put_settings(link: Link, values: dict[str, Any]) -> None:
+    for name in (settings_store.NAME, settings_store.SPARE):
+        link.put(f"{SETTINGS_FOLDER}/{name}", settings_store.encode(values))
+
+
+def _undo(link: Link, report: Report, old_settings: dict[str, Any]) -> str:
+    """Go back to what the box had, and say what that was."""
+    restored = []
+    if report.firmware_changed and link.call("size", _PREVIOUS) is not None:
+        link.call("rename", _PREVIOUS, _PACK)
+        restored.append("firmware")
+    if report.changed and old_settings:
+        _put_settings(link, old_settings)
+        restored.append("settings")
+    return f"; it is back on its earlier {' and '.join(restored)}" if restored else ""
+
+
 def update(
     link: Link,
     board: str,
@@ -134,7 +148,9 @@ def update(
     """Install `build.board_files`, and checked `values` if there are any. Raises UserError."""
     report, pack, loader = Report(), files["tocsin.pack"], files["main.py"]
     _check_board(link, board, target)
-    _plan_settings(link, values, replace_settings, report)
+    old_settings = report.settings = _stored_settings(link, report)
+    if values is not None:
+        _merge_settings(link, values, replace_settings, report)
     _send_loader(link, loader)
     report.firmware_changed = not link.holds(_PACK, pack)
     if report.firmware_changed:
@@ -153,8 +169,11 @@ def update(
             link.call("rename", _PACK, _PREVIOUS)
         link.call("rename", _NEW, _PACK)
     if values is not None:
-        for name in (settings_store.NAME, settings_store.SPARE):
-            link.put(f"{SETTINGS_FOLDER}/{name}", settings_store.encode(report.settings))
+        _put_settings(link, report.settings)
         link.put(_GIVEN_KEYS, json.dumps({"format": 1, "keys": merge.keys(values)}).encode())
     _replace_loader(link, loader, report)
+
+    if failure := link.start_firmware():
+        undone = _undo(link, report, old_settings)
+        raise UserError(f"the box did not start ({failure}){undone}")
     return report
