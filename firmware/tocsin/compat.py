@@ -16,10 +16,10 @@ def const(value: int) -> int:
 def unload(*names: str) -> None:
     """Give back the heap of rarely used modules. The next import loads them again.
 
-    A module stays alive while anything holds one of its functions or instances. CPython has
-    memory to spare, and a second copy of a class would break `except` there, so it keeps them.
+    A module stays alive while anything holds one of its functions or instances. CPython and
+    the ESP32 have memory to spare, and keep them: a second copy of a class breaks `except`.
     """
-    if not MICROPYTHON:
+    if not MICROPYTHON or sys.platform == "esp32":
         return
     for name in names:
         if sys.modules.pop(name, None):
