@@ -21,7 +21,7 @@ class Relay:
         self._pulse_blocks = (1000 * table.get("pulse_ms", 1000) + BLOCK_US - 1) // BLOCK_US
         self._pulse_left = 0
         self._sending = False
-        self._closed = False
+        self.closed = False
 
     def _matches(self, alert: "Alert") -> bool:
         return not self._events or alert.header.event in self._events
@@ -60,8 +60,8 @@ class Relay:
 
     def poll(self) -> None:
         closed = self._active() != self._inverted
-        if closed != self._closed:
-            self._closed = closed
+        if closed != self.closed:
+            self.closed = closed
             self._box.board.pins.set(self._pin, closed)
 
     def close(self) -> None:

@@ -1,7 +1,8 @@
 """Answers `tocsin log` and `tocsin report` over USB, so that the box need not stop to be read.
 
 A request is one line, `tocsin-log 1 ` and a JSON list; the answer is one line, `tocsin-log ` and a
-JSON value or `{"error": ...}`. An answer fits in USB's buffer, so writing it never waits.
+JSON value or `{"error": ...}`. An answer is small enough for the computer's driver to take
+whether or not the tool is reading, so writing it never waits long.
 
     ["status"]                    {"now": Unix seconds, "files": [first, last], "waiting": records}
     ["settings", offset]          a piece of the JSON settings that a report needs, in base 64
@@ -26,11 +27,9 @@ if TYPE_CHECKING:
 REQUEST = b"tocsin-log 1 "
 ANSWER = b"tocsin-log "
 _ENTRIES = ("add", "explain", "out_of_service", "in_service", "saved")
-_SHARED = ("call_sign", "time_zone", "home", "counties", "decoder_only", "input", "tests")
-_PIECE = const(168)
-_LONGEST_REQUEST = const(4096)
+SHARED = ("call_sign", "time_zone", "home", "counties", "decoder_only", "input", "tests")
+_PIECE = const(672)
 _PATIENCE_SECONDS = const(3)
-_EAGER_SLICES = const(400)  # for which the next request is awaited without sleeping
 
 
 def _answer(box: "Box", service: "log.Log", name: str, *arguments: "Any") -> object:
@@ -41,7 +40,7 @@ def _answer(box: "Box", service: "log.Log", name: str, *arguments: "Any") -> obj
         return {"now": box.clock.now, "files": files, "waiting": len(service.waiting)}
     if name == "settings":
         values = box.settings.values
-        text = json.dumps({key: values[key] for key in _SHARED if key in values}).encode()
+        text = json.dumps({key: values[key] for key in SHARED if key in values}).encode()
         return b2a_base64(text[arguments[0] : arguments[0] + _PIECE]).decode().strip()
     if name == "read":
         try:
@@ -59,30 +58,26 @@ def _answer(box: "Box", service: "log.Log", name: str, *arguments: "Any") -> obj
     return getattr(notes, name)(box, *arguments)
 
 
-def serve(box: "Box", service: "log.Log", port: "SerialPort", text: bytes) -> "Iterator[object]":
-    """Answer requests, the first of which begins with `text`, until they stop coming."""
-    heard, waited = box.clock.uptime, 0
+def serve(box: "Box", service: "log.Log", port: "SerialPort") -> "Iterator[object]":
+    """Answer what arrives in `service.request`, until requests stop coming."""
+    heard, rest = box.clock.uptime, b""
     try:
         while box.clock.uptime - heard <= _PATIENCE_SECONDS:
+            text = service.request or b""
             end = text.find(b"\n")
-            if end < 0:
-                text = (text + (port.read() or b""))[-_LONGEST_REQUEST:]
-                waited += 1
-                yield IDLE if waited > _EAGER_SLICES else None
+            if rest or end < 0:
+                rest = rest[port.write(rest) :] if rest else rest
+                yield IDLE
                 continue
-            line, text = text[:end], text[end + 1 :]
-            if not line.startswith(REQUEST):
-                continue
-            try:
-                answer = _answer(box, service, *json.loads(line[len(REQUEST) :]))
-            except (ValueError, TypeError, IndexError, OSError, OverflowError) as error:
-                answer = {"error": str(error)[:120]}
-            rest = ANSWER + json.dumps(answer).encode() + b"\r\n"
-            while rest:
-                rest = rest[port.write(rest) :]
-                yield IDLE if rest else None
-            heard, waited = box.clock.uptime, 0
+            service.request = text[end + 1 :]
+            if text.startswith(REQUEST):
+                try:
+                    answer = _answer(box, service, *json.loads(text[len(REQUEST) : end]))
+                except (ValueError, TypeError, IndexError, OSError, OverflowError) as error:
+                    answer = {"error": str(error)[:120]}
+                heard, rest = box.clock.uptime, ANSWER + json.dumps(answer).encode() + b"\r\n"
+                yield None
     finally:
-        service.serving = False
+        service.request = None
         unload("tocsin.links.usb")
         log.release()

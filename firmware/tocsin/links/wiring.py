@@ -81,6 +81,12 @@ class Wiring:
                 self._made[name] = (link, wanted[name])
         self._links = [self._made[name][0] for name in sorted(wanted) if self._made[name][0]]
 
+    @property
+    def relays(self) -> int:
+        """The relays that are energised, from bit 0."""
+        links = [self._made.get("relay %d" % (bit + 1), (None,))[0] for bit in range(3)]
+        return sum(1 << bit for bit, link in enumerate(links) if link and link.closed)
+
     def _note(self, event: "Event") -> None:
         for link in self._links:
             if hasattr(link, "note"):

@@ -24,7 +24,7 @@ def consider(
     """Take in one event."""
     state = duties.state
     if kind == "changed" and source == "clock":
-        duties.odd_header = None
+        duties.odd_header = duties.next_test = None
         box.fault(_CLOCK, None)
     if not (text and box.clock.known):
         return
@@ -37,10 +37,7 @@ def consider(
         header = Header(text)
     except HeaderError:
         return
-    if kind == "sending" and header.event == "RWT":
-        state["airing"] = time
-        box.flash.later(duties.save)
-    elif kind == "sent" and state.pop("airing", None):
+    if kind == "sent" and state.pop("airing", None):
         box.flash.later(duties.save)
     elif kind in ("received", "duplicate", "refused") and source != "cap":
         yield

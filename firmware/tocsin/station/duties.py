@@ -20,6 +20,7 @@ _WATCHED = ("received", "duplicate", "refused", "sending", "sent", "changed")
 _MOST_EVENTS = const(12)
 _REVIEW_SECONDS = const(3600)
 _RETRY_SECONDS = const(60)
+_PATIENCE_SECONDS = const(20)  # with bursts that keep arriving
 
 
 class Duties:
@@ -46,7 +47,10 @@ class Duties:
             self._events.append((event.time, event.kind, event.source, event.header, event.reason))
             if len(self._events) > _MOST_EVENTS:  # a flood; what was sent matters most
                 self._events.remove(min(self._events, key=lambda e: e[1] == "sent"))
-            self.wake = 0
+            self.wake = min(self.wake, self._second)
+        if event.kind == "sending" and event.header[9:12] == "RWT" and self.state:
+            self.state["airing"] = event.time
+            self._box.flash.later(self.save)
 
     def _configure(self) -> None:
         self._settings = settings = self._box.settings
@@ -73,9 +77,12 @@ class Duties:
             silent = now - self._sounded[index] > self._patience
             if silent != self._silent >> index & 1:
                 self._silent ^= 1 << index
-                reason = "silent for %d minutes" % (self._patience // 60)
+                reason = "silent for %d min" % (self._patience // 60)
                 box.fault("input %d" % (index + 1), reason if silent else None)
-        if now >= self.wake and not self._reviewing:
+        # Thinking takes time and heap, of which a message has first call.
+        if now < self.wake or self._reviewing or box.playout.has_air:
+            return
+        if now > self.wake + _PATIENCE_SECONDS or not box.monitor.busy():
             self._reviewing = True
             box.spawn(self._review())
 

@@ -8,8 +8,11 @@ import struct
 from tocsin.compat import TYPE_CHECKING, const, unload
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from tocsin.box import Box
     from tocsin.station.events import Event
+    from tocsin.station.log_writer import Writer
 
 LOST = "lost"  # stands for records that there was no memory for
 # Nothing is written while a message is on air, and a national one has no limit. Echoes of other
@@ -43,15 +46,16 @@ def entry(event: "Event") -> bytes:
 class Log:
     def __init__(self, box: "Box") -> None:
         self._box = box
-        self._usb = getattr(box.board, "usb", None)
+        self._usb: Any = getattr(box.board, "usb", None)
         self._part = _PART_BYTES * (_LARGE_HEAP if box.board.network else 1)
         self._held = 0
         self._lost = 0
         self._deferred = False
+        self._writer_class: type[Writer] | None = None
         self._write = self._write_some  # one object, by which `Flash` knows it again
         self.waiting: list[bytes] = []  # oldest first
         self.used = 0  # bytes of flash
-        self.serving = False  # a tool is reading over USB
+        self.request: bytes | None = None  # what has come over USB, while that is being served
         box.events.subscribe("log", self._note)
 
     def _note(self, event: "Event") -> None:
@@ -73,33 +77,36 @@ class Log:
         if self._deferred and not box.playout.paused:
             self._deferred = False
             box.flash.later(self._write)
-        if self._usb and not self.serving:
-            request = self._usb.read()
-            if request:
+        data = self._usb.read() if self._usb else None
+        if data:
+            if self.request is None:
                 from tocsin.links import usb
 
-                self.serving = True
-                box.spawn(usb.serve(box, self, self._usb, request))
+                box.spawn(usb.serve(box, self, self._usb))
+            self.request = ((self.request or b"") + data)[-_LONGEST:]
 
     def _write_some(self) -> None:
         box = self._box
         # The relay has closed and the header waits for this: one write at most, and none at all
         # ahead of a national message.
         hurry, on_air = box.playout.paused, box.station.on_air
-        skip = hurry and (self._deferred or (on_air and on_air.national))
-        self._deferred = hurry
-        if skip or not self.waiting:
+        if not self.waiting or (hurry and (self._deferred or (on_air and on_air.national))):
+            self._deferred = hurry
             return
-        try:
+        writer_class, self._writer_class = self._writer_class, None
+        if not writer_class:  # loading takes as long as writing, so audio gets a turn between
             from tocsin.station.log_writer import Writer
 
-            writer = Writer(box.board.root, box.board.log_bytes, box.clock.now)
-            for _ in range(writer.append(self.waiting[:_BATCH])):
-                self._held -= len(self.waiting.pop(0)) + _ENTRY_BYTES
-            box.fault("log", writer.tidy(box.faults.get("log")))
-            self.used = writer.used
-        finally:
+            self._writer_class = Writer
             unload("tocsin.station.log_writer", "tocsin.station.log_format")
+            box.flash.later(self._write)
+            return
+        self._deferred = hurry
+        writer = writer_class(box.board.root, box.board.log_bytes, box.clock.now)
+        for _ in range(writer.append(self.waiting[:_BATCH])):
+            self._held -= len(self.waiting.pop(0)) + _ENTRY_BYTES
+        box.fault("log", writer.tidy(box.faults.get("log")))
+        self.used = writer.used
         if self._lost and self._held < self._part:
             count, self._lost = self._lost, 0
             box.events.emit(LOST, "%d records did not fit in memory while writes waited" % count)

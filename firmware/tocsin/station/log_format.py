@@ -2,7 +2,7 @@
 
 The folder `log` holds numbered files of sixteen pages. A page is its opening, records, filler, and
 once it is full a seal with its range of times. A record may borrow text from earlier in its page,
-which more than halves its size, and from nowhere else, so damage never spreads past a page.
+and from nowhere else, so damage never spreads past a page.
 """
 
 import os
@@ -22,8 +22,12 @@ PAGES = const(16)
 ROOM = const(2032)  # up to the seal
 MARK = b"\xa5"
 FILLER = b"\xff"
-LONGEST_PIECE = const(127)
+# A piece of text starts with one byte: these two flags and its length.
 BORROWED = const(0x80)
+PACKED = const(0x40)
+LONGEST_PIECE = const(0x3F)
+# A packed piece is hexadecimal digits, two to the byte, with these for what is not a digit.
+NIBBLES = ((b"-0", b"a"), (b"-", b"b"), (b"+", b"c"), (b",", b"d"))
 _FRAME = const(11)  # the mark, length, time and CRC around a record's pieces
 
 

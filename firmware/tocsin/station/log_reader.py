@@ -5,6 +5,7 @@ What takes long is a generator that yields None every few milliseconds, for `Box
 
 import struct
 from array import array
+from binascii import hexlify
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.same.heard import Quality
@@ -58,15 +59,21 @@ def _unpack(page: bytes, start: int, end: int, damage: "dict[int, int]") -> Reco
     pieces, doubtful = [], False
     at = start + 7
     while at < end - 4:
-        size, origin = page[at] & form.LONGEST_PIECE, at + 1
-        if page[at] & form.BORROWED:
+        tag, origin = page[at], at + 1
+        size = tag & form.LONGEST_PIECE
+        if tag & form.BORROWED:
             origin = page[at + 1] | page[at + 2] << 8
             at += 3
             for first in damage:
-                doubtful = doubtful or first <= origin < damage[first]
+                doubtful = doubtful or first - size < origin < damage[first]
         else:
             at += 1 + size
-        pieces.append(page[origin : origin + size])
+        piece = page[origin : origin + size]
+        if tag & form.PACKED:
+            piece = hexlify(piece).rstrip(b"f")
+            for text, nibble in form.NIBBLES:
+                piece = piece.replace(nibble, text)
+        pieces.append(piece)
     record = _parse(struct.unpack_from("<I", page, start + 3)[0], b"".join(pieces))
     if doubtful:
         record.reason = (record.reason + " [shares text with a damaged record]").strip()

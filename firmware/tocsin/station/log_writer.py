@@ -5,6 +5,7 @@ An append is one write to one file, which littlefs commits whole or not at all w
 
 import os
 import struct
+from binascii import unhexlify
 
 from tocsin.compat import const
 from tocsin.same.dates import iso
@@ -31,21 +32,24 @@ def _parts(text: bytes) -> list[bytes]:
     cuts = [0, header, reason, text.rfind(b"\x1f") + 1, len(text)]
     if header + 12 < plus < reason - 13:  # event, places, times and station ID
         cuts[2:2] = [header + 12, plus, plus + 13]
-    return [
-        text[at : min(at + form.LONGEST_PIECE, cuts[i + 1])]
-        for i in range(len(cuts) - 1)
-        for at in range(cuts[i], cuts[i + 1], form.LONGEST_PIECE)
-    ]
+    return [text[cuts[i] : cuts[i + 1]] for i in range(len(cuts) - 1)]
 
 
 def _record(entry: bytes, page: bytes) -> bytes:
     body = entry[:4]
     for part in _parts(entry[4:]):
-        at = page.find(part) if len(part) > 3 else -1
-        if at < 0:
-            body += bytes((len(part),)) + part
-        else:
-            body += struct.pack("<BH", form.BORROWED | len(part), at)
+        flags = 0
+        if not part.strip(b"0123456789-+,"):
+            for text, nibble in form.NIBBLES:
+                part = part.replace(text, nibble)
+            part, flags = unhexlify(part + b"f" * (len(part) % 2)), form.PACKED
+        for start in range(0, len(part), form.LONGEST_PIECE):
+            piece = part[start : start + form.LONGEST_PIECE]
+            at = page.find(piece) if len(piece) > 2 else -1
+            if at < 0:
+                body += bytes((flags | len(piece),)) + piece
+            else:
+                body += struct.pack("<BH", form.BORROWED | flags | len(piece), at)
     return form.checked(form.MARK + struct.pack("<H", len(body) + 7) + body)
 
 
@@ -55,6 +59,7 @@ class Writer:
         self._budget = budget - _RESERVE
         self._now = now
         self._numbers = form.numbers(root)
+        self._just_saved = False
         self.used = 0  # bytes, known after `tidy`
 
     def _size(self, number: int) -> int:
@@ -106,6 +111,7 @@ class Writer:
         if any(entry[4:].startswith(SAVED.encode() + b"\x1f") for entry in entries[:count]):
             with open(self._root + "/log/saved", "w") as mark:
                 mark.write(str(number))
+            self._just_saved = True
         return count
 
     def _latest(self, number: int) -> int:
@@ -128,7 +134,9 @@ class Writer:
 
         Takes the log's alarm as it stands and returns what it should be.
         """
-        sizes = [(self._size(number) + _BLOCK - 1) // _BLOCK * _BLOCK for number in self._numbers]
+        # Only the newest file can be short, and asking littlefs about each would be slow.
+        sizes = [PAGE * PAGES] * (len(self._numbers) - 1) + [self._size(self._numbers[-1])]
+        sizes = [(size + _BLOCK - 1) // _BLOCK * _BLOCK for size in sizes]
         self.used = needed = sum(sizes)
         if self.used > self._budget and len(sizes) > 1:
             oldest = self._numbers[0]
@@ -144,10 +152,12 @@ class Writer:
             if oldest in self._numbers:
                 os.remove(form.path(self._root, self._numbers.pop(0)))
             return self.tidy(alarm)
+        if alarm == OVERRUN and not self._just_saved:
+            return alarm
         for number, size in zip(self._numbers, sizes):
             if needed * 100 < self._budget * _WARN_PERCENT:
                 break
             if number == self._numbers[-1] or not self._may_go(number):
-                return alarm or NEARLY_FULL
+                return NEARLY_FULL
             needed -= size
         return None

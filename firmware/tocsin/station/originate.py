@@ -34,6 +34,7 @@ def _filled(settings: "Settings", given: "Template") -> "Template":
     event = given["event"]
     filled = {
         "name": event,
+        "event": event,
         "originator": settings.originator,
         "locations": settings.counties[:MAX_LOCATIONS],
         "minutes": 15 if event == "RWT" else 60,

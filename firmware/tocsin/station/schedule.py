@@ -157,4 +157,7 @@ def _send(duties: "Duties", box: "Box", late: int) -> "Iterator[None]":
     held = station.hold_off and late < _HOLD_SECONDS
     if not (urgent or held or box.monitor.busy() or box.playout.has_air):
         duties.next_test = None  # so if it does not get out, a new time is chosen
-        originate.weekly_test(box, "the schedule")
+        try:
+            originate.weekly_test(box, "the schedule")
+        except originate.Refused:
+            pass  # the log has the reason

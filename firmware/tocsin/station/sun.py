@@ -39,6 +39,8 @@ def position(settings: "Settings") -> "tuple[float, float] | None":
 
 def sunset(day: int, latitude: float, longitude: float, zone: "str | list[str]") -> int:
     """Sunset on a local date, in Unix seconds. Solar noon in polar night; midnight in polar day."""
+    if longitude > 0 > local(0, zone)[0]:
+        longitude -= 360  # the far Aleutians keep American dates
     # Degrees are taken modulo a turn before they meet a fraction: the chips' floats have 24 bits.
     days = day - _DAY_OF_2000
     later = 0.25 - longitude / 360  # from noon at Greenwich to evening here, in days
@@ -54,7 +56,6 @@ def sunset(day: int, latitude: float, longitude: float, zone: "str | list[str]")
     )
     half_day = math.acos(max(-1, min(1, cosine)))
     noon = day * weeks.DAY + int(240 * (180 - longitude + math.degrees(late)))
-    noon += (day - weeks.day_of(noon, zone)) * weeks.DAY  # the far Aleutians keep American dates
     return noon + int(240 * math.degrees(half_day))
 
 

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
     from tocsin.box import Box
     from tocsin.station.recording import Reader, Recording
+    from tocsin.station.voice import Voice
 
 _LONGEST_SECONDS = const(118)  # a take runs two seconds over; receivers reset after two minutes
 _SILENCE_SECONDS = const(10)
@@ -29,6 +30,7 @@ class Live:
     def __init__(self, box: "Box", index: int) -> None:
         self.spoken: bool | None = True
         self.note = ""
+        self.sequel: Voice | None = None
         self.over = False
         self._box = box
         self._index = index
@@ -38,6 +40,9 @@ class Live:
         self._quiet = 0  # blocks
 
     def reader(self) -> "Live":
+        if self._reader:  # sent again after an interruption: what was said since must not air
+            self.release()
+            self.over, self.note, self._quiet, self._reader = False, "", 0, None
         return self
 
     def stream(self) -> None:

@@ -1,0 +1,1 @@
+"""Reaches a station's log for `tocsin log` and `tocsin report`."""
