@@ -285,3 +285,19 @@ def test_the_queue_is_bounded_and_sheds_what_would_not_air_by_itself(tmp_path):
     given(rig, *(header("SVR", issued=f"12311{minute}") for minute in range(30, 50)), TOR)
     assert len(rig.box.station.alerts) == 16
     assert rig.run(1).sent == [ours(TOR)]
+
+
+def test_an_ean_from_the_data_port_takes_the_voice_of_its_audio_copy(tmp_path):
+    voice = speech(4)
+    rig = Rig(tmp_path)
+    rig.hear(message(EAN, voice))
+    given(rig, EAN)
+    air = rig.run(35).air()
+    assert multimon(air) == ([ours(EAN)] * 3, 3) and worst_match(air, voice) > 0.95
+
+
+def test_our_own_header_heard_back_does_not_keep_us_waiting_for_a_voice(tmp_path):
+    rig = Rig(tmp_path)
+    rig.hear(bursts(ours(TOR)))
+    given(rig, TOR)
+    assert rig.run(12).closed()[0][1]

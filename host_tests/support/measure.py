@@ -8,6 +8,10 @@ from host_tests.support.signals import RATE
 VOICE_BAND = signal.butter(8, (250, 3200), "band", fs=RATE, output="sos")
 
 
+def _dither(count):
+    return np.random.default_rng(0).random(count) * 1e-9
+
+
 def locate(air, sound):
     """The sample of `air` at which `sound` fits best."""
     return int(np.argmax(signal.correlate(air, sound, "valid")))
@@ -15,7 +19,8 @@ def locate(air, sound):
 
 def worst_match(air, voice, piece=0.1):
     """The correlation of the least well carried tenth of a second of `voice`, in one stretch."""
-    air, voice = (signal.sosfilt(VOICE_BAND, audio) for audio in (air, voice))
+    # Dither keeps the filter's state from decaying into denormal numbers, which are slow.
+    air, voice = (signal.sosfilt(VOICE_BAND, audio + _dither(len(audio))) for audio in (air, voice))
     start, size = locate(air, voice), round(piece * RATE)
     # Resampling leaves a delay of a fraction of a sample: allow for it with the signal's slope.
     slope = np.gradient(air)

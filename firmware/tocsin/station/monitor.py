@@ -2,6 +2,7 @@
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.same import heard as kinds
+from tocsin.same.header import Header
 from tocsin.same.receiver import Receiver
 from tocsin.same.timing import BLOCK
 from tocsin.same.tones import amplitude
@@ -88,17 +89,21 @@ class Monitor:
         current = self._alerts[index] if self.in_use(index) else None
         # In 2011 the national message carried header bursts in its own audio.
         national = current is not None and current.overrides and not current.recovered
-        alert = self._box.station.receive(
+        station = self._box.station
+        alert = station.receive(
             heard.text,
             source_name(index),
             quality=heard.quality,
             recovered=heard.kind == kinds.RECOVERED,
             barred="heard inside a national emergency message" if national else "",
         )
+        if not (alert or national) and heard.kind == kinds.HEADER:
+            alert = station.lacking_voice(Header(heard.text))
         if alert:
             seconds = 0 if alert.overrides else self._box.settings.reset_seconds  # §11.33(a)(9)
             self.stop(index, start)
-            alert.voice = self.record(index, amplitude(heard.quality.level_db), seconds)
+            level = amplitude(heard.quality.level_db)
+            station.give_voice(alert, self.record(index, level, seconds))
             self._alerts[index] = alert
         elif current and not national and not heard.text.startswith(current.header.identity):
             self.stop(index, start)  # what follows is another message's voice

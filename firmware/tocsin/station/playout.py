@@ -37,6 +37,7 @@ class Playout:
         # True from `start` until the box has done its flash writes, which it may do just then.
         self.paused = False
         self.header_begun = False
+        self.voice: Voice | None = None  # may still be given while the header is going out
         self._pins = board.pins
         self._signal: Iterator[None] | None = None
 
@@ -60,7 +61,8 @@ class Playout:
         """Send a message. Without a header, as from a decoder-only station, the voice alone."""
         self._take_air(True)
         self.header_begun = False
-        self._play(LEAD_IN, self._message(header, voice, opening))
+        self.voice = voice
+        self._play(LEAD_IN, self._message(header, opening))
 
     def end_message(self) -> None:
         """Send an end of message alone, for a header that went out before a restart."""
@@ -107,9 +109,7 @@ class Playout:
             return None
         return self.synth.block
 
-    def _message(
-        self, header: str, voice: "Voice | None", opening: "Voice | None"
-    ) -> "Iterator[None]":
+    def _message(self, header: str, opening: "Voice | None") -> "Iterator[None]":
         synth = self.synth
         yield from synth.silence(_LEAD_IN_MS)
         if opening:
@@ -121,6 +121,7 @@ class Playout:
             self._enter(HEADER)
             yield from synth.bursts(header)
         pause = 0
+        voice, self.voice = self.voice, None
         if voice:
             reader = voice.reader()
             while voice.spoken is None:

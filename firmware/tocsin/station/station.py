@@ -5,10 +5,11 @@ Every source of alerts ends here: monitor inputs, the data port, CAP and the ope
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.same.dates import iso
-from tocsin.same.header import Header, HeaderError
+from tocsin.same.header import Header, HeaderError, station_id
 from tocsin.same.tones import amplitude
 from tocsin.station import duplicates, events, filters
 from tocsin.station.alert import DONE, ON_AIR, QUEUED, WAITING, Alert
+from tocsin.station.playout import HEADER, LEAD_IN
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -51,7 +52,7 @@ class Station:
             self._playout.synth.level = amplitude(self._box.settings.tone_level_db)
             self._playout.end_message()
 
-    def _time_fault(self, header: Header) -> str:
+    def time_fault(self, header: Header) -> str:
         """Why a header is not valid now, or "" (§11.33(a)(10))."""
         now = self._clock.now
         issued = header.issued(now)
@@ -99,7 +100,7 @@ class Station:
         decision = filters.decide(header, self._box.settings)
         alert.codes_only = decision.codes_only
         alert.selected, alert.show, alert.log = decision.selected, decision.show, decision.log
-        fault = self._time_fault(header) if self._clock.known else ""
+        fault = self.time_fault(header) if self._clock.known else ""
         if fault:
             return events.REFUSED, fault
         earlier = self.find(header)
@@ -169,6 +170,23 @@ class Station:
             if alert and alert.header.identity == header.identity:
                 return alert
         return None
+
+    def lacking_voice(self, header: Header) -> Alert | None:
+        """The copy of this header that came without a voice, as from the data port, if there is
+        still time to give it one. Our own signal, heard back, has none to give."""
+        alert, settings = self.find(header), self._box.settings
+        if not alert or alert.voice or alert.codes_only or alert.source == "local":
+            return None
+        if alert is self.on_air and self._playout.phase not in (LEAD_IN, HEADER):
+            return None
+        return None if header.sender == station_id(settings.call_sign) else alert
+
+    def give_voice(self, alert: Alert, voice: "Voice") -> None:
+        alert.voice = voice
+        if alert is self.on_air:
+            self._playout.voice = voice
+            if alert.overrides:
+                voice.stream()
 
     def originate(
         self, header: Header, by: str, voice: "Voice | None" = None, opening: "Voice | None" = None

@@ -22,6 +22,7 @@ _WATCHED_BLOCKS = 800  # of the first round, each followed by a collection
 
 class _Meter:
     def __init__(self) -> None:
+        gc.collect()
         self.least_free = heap.mem_free()
         self.allocated = {"idle": [0, 0], "relaying": [0, 0]}  # bytes, blocks
 

@@ -7,6 +7,7 @@ BENCHMARKS = {
     "receiver": "score the receiver on impaired audio, beside other decoders",
     "chip": "run the RP2040 build on an emulated chip",
     "heap": "measure heap use under real MicroPython",
+    "cap": "find the least heap in which MicroPython verifies a large alert",
     "speed": "time `decode` and `sim` against real time",
 }
 
