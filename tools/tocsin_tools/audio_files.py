@@ -8,6 +8,7 @@ import stat
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import soundfile
@@ -15,6 +16,9 @@ import soxr
 from numpy.typing import NDArray
 
 from tocsin_tools.errors import UserError
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
 
 Samples = NDArray[np.int16]
 _Floats = NDArray[np.float32]
@@ -81,14 +85,15 @@ def _to_int16(audio: _Floats) -> Samples:
 
 
 def _mix(frames: _Floats, polarity: _Floats) -> _Floats:
-    """The mean of the channels, turning over any that is wired out of phase with the first."""
+    """The mean of the channels, turning over any that is out of phase with the first loud one."""
     if len(polarity) == 1:
         return frames[:, 0]
     slopes = np.diff(frames, axis=0)  # so that hum, which is often in phase, has no say
-    together = np.einsum("n,nc->c", slopes[:, 0], slopes)
     power = np.einsum("nc,nc->c", slopes, slopes)
-    alike = np.abs(together) > 0.3 * np.sqrt(power * power[0])
-    polarity[alike] = np.sign(together[alike])
+    first = np.argmax(power >= power.max() / 4)
+    together = np.einsum("n,nc->c", slopes[:, first], slopes)
+    alike = np.abs(together) > 0.3 * np.sqrt(power * power[first])
+    polarity[alike] = np.sign(together[alike]) * polarity[first]
     return np.einsum("nc,c->n", frames, polarity / len(polarity))  # type: ignore[no-any-return]
 
 
@@ -138,13 +143,32 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
+class _Unfinished(io.BufferedReader):
+    """A WAV file whose recorder stopped before filling in the length, which reads as unknown."""
+
+    def __init__(self, file: io.FileIO, length_at: int) -> None:
+        super().__init__(file)
+        self._length_at = length_at
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        start, count = self.tell(), super().readinto(buffer)
+        for place in range(
+            max(self._length_at - start, 0), min(self._length_at + 4 - start, count)
+        ):
+            memoryview(buffer)[place] = 0x7F
+        return count
+
+
 class _Encoded:
     """Any format that libsndfile knows."""
 
     def __init__(self, file: io.FileIO, head: bytes) -> None:
+        unfinished = head.find(b"data\0\0\0\0", 0, 4096) if head.startswith(b"RIFF") else -1
         with _hushed():
             # libsndfile closes the descriptor when it fails, whatever it is told.
-            self._sound = _Forward(os.dup(file.fileno()))
+            self._sound = _Forward(
+                _Unfinished(file, unfinished + 4) if unfinished > 0 else os.dup(file.fileno())
+            )
         self._head = head
         self._failed = False
         self.rate = self._sound.samplerate

@@ -225,17 +225,19 @@ def track(state: ptr32, windows: ptr16, samples: ptr16, stop: int, soft: ptr8, a
             odds = int(_through_crash(state, samples, 4 * window, odds))
         bit = 1 if (odds or if_space - if_mark) > 0 else 0
         bits = state[_BITS]
+        tone = _MARK if bit else _SPACE
+        i = state[tone + _I] - zero
+        q = state[tone + _Q] - zero
+        if state[_SPACE + _ENERGY] + state[_MARK + _ENERGY] < (i * i + q * q) >> 4:
+            odds = 0  # neither tone came
         soft[at + (bits & 7)] = 128 + (
             _SUREST if odds > _SUREST else odds if odds + _SUREST > 0 else 0 - _SUREST
         )
 
         # Pull the tone that was sent toward what came, and its turn by the error in phase.
-        tone = _MARK if bit else _SPACE
         other = _MARK + _SPACE - tone
         memory = state[_MEMORY]
         pull = 6 * trust // memory
-        i = state[tone + _I] - zero
-        q = state[tone + _Q] - zero
         x = state[tone + _I_MISS] - zero
         y = state[tone + _Q_MISS] - zero
         state[tone + _I] += (x * pull + 128) >> 8

@@ -53,7 +53,7 @@ class Burst:
 
 def _without_plus(text: str) -> int:
     """The length of a header that has all its fields but no plus sign, or 0."""
-    fields = text.split("-")
+    fields = [] if "+" in text else text.split("-")
     for n in range(4, len(fields) - 2):
         if len(fields[n]) == 7 and fields[n].isdigit() and len(fields[n + 1]) == 8:
             return len("-".join(fields[: n + 2])) + 1
@@ -134,9 +134,10 @@ class Framer:
         reading = self._reading
         over = grammar.read(reading, grammar.RULES, self._soft, self._text, count, 0)
         if over or count == _LONGEST:
-            text = str(self._text[:count], "ascii")
-            length = reading[grammar.LENGTH] or _without_plus(text)
-            self._finish(text[: length or reading[grammar.SOUND]], length > 0, count)
+            length = reading[grammar.LENGTH]
+            text = str(self._text[: length or reading[grammar.SOUND]], "ascii")
+            length = length or _without_plus(text)
+            self._finish(text[: length or count], length > 0, count)
         elif 7 * count + 8 > len(self._soft):
             self._soft.extend(bytes(7 * 34))
 

@@ -20,12 +20,12 @@ COUNT = const(0)  # characters read
 LENGTH = const(1)  # of the whole header, or 0 while no station ID and dash have come
 MARGIN = const(2)  # the least by which a character beat the next best
 OVER = const(3)  # nothing more is to be read
-SOUND = const(4)  # characters up to the last two in a row that were clear and in place
+SOUND = const(4)  # characters up to the last two in a row that were not faint
 _FIELD = const(5)
 _PLACE = const(6)  # within the field
 _STRENGTH = const(7)  # a character's usual sum of confidences
 _DOUBT = const(8)  # rises with each faint or misplaced character
-_STREAK = const(9)  # the last character was clear and in place
+_STREAK = const(9)  # the last character was not faint
 
 _LOCATION = const(3)
 _PERIOD = const(4)
@@ -132,20 +132,26 @@ def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach:
                     reading[LENGTH] = n
             reading[_PLACE] = place + 1
             continue
-        if second - best < reading[MARGIN]:
-            reading[MARGIN] = second - best
-        streak = 0
+        # What spoils a bit alike in every burst adds up too, so a lead must also be a fair part
+        # of what a bit is usually worth.
+        lead = (
+            0
+            if faint or (second - best < reach and 48 * (second - best) < usual)
+            else second - best
+        )
+        if lead < reading[MARGIN]:
+            reading[MARGIN] = lead
         if faint:
             reading[_DOUBT] += 1
-        elif rules[row + rules[character]] >= 20:
-            reading[_DOUBT] += 2
+            reading[_STREAK] = 0
         else:
-            streak = 1
             if reading[_STREAK]:
                 reading[SOUND] = n
-            if reading[_DOUBT] > 0:
+            reading[_STREAK] = 1
+            if rules[row + rules[character]] >= 20:
+                reading[_DOUBT] += 2
+            elif reading[_DOUBT] > 0:
                 reading[_DOUBT] -= 1
-        reading[_STREAK] = streak
         if reading[_DOUBT] >= _GIVE_UP:
             reading[OVER] = 1
 

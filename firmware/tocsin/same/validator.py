@@ -95,7 +95,7 @@ class Validator:
 
     def close(self) -> None:
         """No more bursts of this message will come."""
-        if len(self._bursts) == 2:
+        if self._count == len(self._bursts) == 2:  # More have had their hearing already.
             self._settle()
         self._bursts = []
         self._told = self._recovered = ""
@@ -159,10 +159,11 @@ class Validator:
             characters, voices = _denials(group, text)
             if voices > 1 or characters > (3 + len(text) // 16 if len(group) == 3 else 0):
                 continue
+            needed = _SURE_OF_SUM if len(group) == 3 else _SURE_AT_ONCE
             same = [burst for burst in group if burst.whole and burst.text == text]
-            if len(same) > 1 and margin >= (_SURE_OF_MATCH if len(same) == 2 else 1):
+            if len(same) > 1 and margin >= _SURE_OF_MATCH:
                 self._accept(same)
-            elif margin >= _SURE_OF_SUM and text not in (self._told, self._recovered):
+            elif margin >= needed and text not in (self._told, self._recovered):
                 # One burst and a scrap of another are still one burst.
                 long = [burst for burst in group if len(burst.soft) >= 7 * (len(text) - 9)]
                 if len(long) > 1 and not _fault(text):
