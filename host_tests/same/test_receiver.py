@@ -254,6 +254,24 @@ def test_music_that_samples_parts_of_a_header_gives_nothing(length):
     assert messages(tape(TORNADO, burst(TORNADO[: min(length, 33)]), 5)) == []
 
 
+def test_whatever_follows_the_start_of_a_burst_gives_nothing_and_does_no_harm():
+    random, time = np.random.default_rng(1), np.arange(3000)
+    parts = []
+    for _ in range(150):
+        start = burst(TORNADO[: random.integers(30)], level=10 ** random.uniform(-3, 0))
+        tone = np.sin(time * random.uniform(1, 1.8) + time**2 * random.normal(0, 1e-5))
+        sound = tone + random.normal(0, random.choice([0, 0.1, 1]), len(time))
+        parts += [start, sound * 10 ** random.uniform(-3, 1)]
+    assert messages(np.concatenate([*parts, tape(1, FLOOD, FLOOD)])) == [FLOOD]
+
+
+def test_a_tone_that_covers_the_same_characters_of_every_burst_gives_nothing():
+    for hz, start in [(1000, 4090), (1562, 5100), (1800, 7300), (2083, 7500)]:
+        covered = burst(TORNADO)
+        covered[start : start + 300] = 0.25 * np.sin(2 * np.pi * hz / RATE_HZ * np.arange(300))
+        assert [m for m in messages(tape(*[covered] * 3)) if "malformed" not in m] == []
+
+
 @pytest.mark.parametrize("size", [1, 7, 160, 511, 513, 4096, 10**6])
 def test_the_same_audio_cut_into_other_block_sizes_gives_the_same_result(size):
     def summary(found):

@@ -155,7 +155,7 @@ class _Unfinished(io.BufferedReader):
         for place in range(
             max(self._length_at - start, 0), min(self._length_at + 4 - start, count)
         ):
-            memoryview(buffer)[place] = 0x7F
+            memoryview(buffer)[place] = 0xFF
         return count
 
 

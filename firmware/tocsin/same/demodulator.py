@@ -182,9 +182,9 @@ def track(state: ptr32, windows: ptr16, samples: ptr16, stop: int, soft: ptr8, a
         while tone <= _MARK:
             i = state[tone + _I] - zero
             q = state[tone + _Q] - zero
-            # Carry the tone forward. With cos x = 1 - x^2/2, sin x = x - x^3/8 keeps its size.
+            # Turn it on a bit. With cos x = 1 - x^2/2 and sin x = x - 9x^3/64 it never grows.
             square = angle * angle >> 13
-            sin = angle - (angle * square >> 14)
+            sin = angle - (angle * square * 9 >> 17)
             x = (i * square + q * sin + 2048) >> 12
             q -= (q * square - i * sin + 2048) >> 12
             i -= x

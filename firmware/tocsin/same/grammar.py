@@ -26,12 +26,16 @@ _PLACE = const(6)  # within the field
 _STRENGTH = const(7)  # a character's usual sum of confidences
 _DOUBT = const(8)  # rises with each faint or misplaced character
 _STREAK = const(9)  # the last character was not faint
+_LAST_PLACE = const(10)  # in the station ID at which to give up looking for a later dash
 
+_PLUS = const(0x2B)
+_DASH = const(0x2D)
 _LOCATION = const(3)
 _PERIOD = const(4)
 _SENDER = const(6)
 _GIVE_UP = const(20)  # 20 faint characters are 0.3 s; 10 misplaced ones are another preamble
-_CLEAR = const(30)
+_ILLEGAL = const(20)  # the penalty
+_CLEAR = const(30)  # more than noise ever counts against the right character
 
 # One table, since viper reaches a bytes object only as an argument.
 _WIDTHS = const(128)
@@ -63,7 +67,7 @@ RULES = (
 
 
 def new_reading() -> "array[int]":
-    return array("i", [0, 0, 255, 0, 4, 0, 0, 0, 0, 0])
+    return array("i", [0, 0, 255, 0, 4, 0, 0, 0, 0, 0, 8])
 
 
 @micropython.viper
@@ -118,6 +122,7 @@ def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach:
             flips = (flips - 1) & doubtful
         text[n] = character
         n += 1
+        reading[_PLACE] = place + 1
 
         # The grammar must not make a character up out of silence or noise.
         usual = reading[_STRENGTH]
@@ -125,20 +130,18 @@ def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach:
         if not faint:
             reading[_STRENGTH] = usual + ((strength - usual) >> 2) if n > 1 else strength
         if reading[LENGTH]:
-            # A short ID has had its dash. Clear text up to a full ID's dash makes it a longer ID.
-            if 3 * strength < 2 * usual or heard < 32 or heard == 127 or place >= 8:
+            # That dash may not have been the last: the header runs to any other in clear text.
+            clear = 3 * strength >= 2 * usual and heard >= 32
+            if clear and heard == _DASH:
+                reading[LENGTH] = n
+            if not clear or place >= reading[_LAST_PLACE]:
                 reading[OVER] = 1
-                if 3 * strength >= 2 * usual and heard == 45:
-                    reading[LENGTH] = n
-            reading[_PLACE] = place + 1
             continue
         # What spoils a bit alike in every burst adds up too, so a lead must also be a fair part
         # of what a bit is usually worth.
-        lead = (
-            0
-            if faint or (second - best < reach and 48 * (second - best) < usual)
-            else second - best
-        )
+        lead = second - best
+        if faint or (lead < reach and 48 * lead < usual):
+            lead = 0
         if lead < reading[MARGIN]:
             reading[MARGIN] = lead
         if faint:
@@ -148,26 +151,28 @@ def read(reading: ptr32, rules: ptr8, soft: ptr8, text: ptr8, count: int, reach:
             if reading[_STREAK]:
                 reading[SOUND] = n
             reading[_STREAK] = 1
-            if rules[row + rules[character]] >= 20:
+            if rules[row + rules[character]] >= _ILLEGAL:
                 reading[_DOUBT] += 2
             elif reading[_DOUBT] > 0:
                 reading[_DOUBT] -= 1
         if reading[_DOUBT] >= _GIVE_UP:
             reading[OVER] = 1
 
-        reading[_PLACE] = place + 1
-        if character == 43 and field <= _LOCATION:
-            reading[_FIELD] = _PERIOD
+        if character == _DASH and field == _SENDER:
+            if not faint:
+                reading[LENGTH] = n
+            if place >= reading[_LAST_PLACE]:
+                reading[OVER] = 1
+        elif character == _DASH or (character == _PLUS and field <= _LOCATION):
+            if rules[row + rules[character]]:  # out of place, so the fields may be miscounted
+                reading[_LAST_PLACE] = 255
+            if not faint:
+                reading[_DOUBT] = 0
             reading[_PLACE] = 0
-        elif character == 45:
-            if field != _SENDER:
-                reading[_FIELD] = field if field == _LOCATION else field + 1
-                reading[_PLACE] = 0
-            else:
-                if not faint:
-                    reading[LENGTH] = n
-                if place >= 8:
-                    reading[OVER] = 1
+            if character == _PLUS:
+                reading[_FIELD] = _PERIOD
+            elif field != _LOCATION:
+                reading[_FIELD] = field + 1
     reading[COUNT] = n
     return int(reading[OVER])
 
