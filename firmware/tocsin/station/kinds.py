@@ -186,17 +186,17 @@ def items(field: Field, value: "Any") -> "list[Any]":
     return value.replace(";", ",").split(",")
 
 
-def _places(field: Field, value: "Any", own_plan: "Any") -> list[str]:
+def _places(field: Field, value: "Any", station: "dict[str, Any]") -> list[str]:
     from tocsin.station.place_search import area, resolve
 
     if isinstance(value, float) and value % 1 == 0:
         value = int(value)
-    text = _text(value).strip()[:200]
+    text, own_plan = _text(value).strip()[:200], station.get("own_plan")
     counties = None if text.isdigit() else area(text, own_plan)
     if counties and not field.many:
         raise ValueError("%s is an area; name one county" % quoted(text))
     try:
-        return counties or [resolve(text)]
+        return counties or [resolve(text, str(station.get("home") or ""))]
     except ValueError:
         name = text.split(",")[0] + " area"
         if field.many and not text.isdigit() and area(name, own_plan):
@@ -205,8 +205,11 @@ def _places(field: Field, value: "Any", own_plan: "Any") -> list[str]:
         raise
 
 
-def read(field: Field, value: "Any", own_plan: "Any") -> "list[Any]":
-    """What one typed value stands for: nothing if it is blank, and many if it names an area."""
+def read(field: Field, value: "Any", station: "dict[str, Any]") -> "list[Any]":
+    """What one typed value stands for: nothing if it is blank, and many if it names an area.
+
+    `station` may give the `own_plan` and `home` of the settings that it belongs to.
+    """
     if isinstance(value, str):
         if not value.strip() and (field.many or field.kind != fields.TEXT):
             return []
@@ -215,7 +218,7 @@ def read(field: Field, value: "Any", own_plan: "Any") -> "list[Any]":
                 if fold(word) == (fold(value[:80]) or value.strip().replace("*", "all")):
                     return [word]
     if field.kind == fields.PLACE:
-        return _places(field, value, own_plan)
+        return _places(field, value, station)
     try:
         return [_READERS[field.kind](field, value)]
     except ValueError as error:

@@ -3,7 +3,7 @@
 from tocsin import data
 from tocsin.compat import TYPE_CHECKING
 from tocsin.station import places, plans
-from tocsin.station.spelling import fold, hint, quoted
+from tocsin.station.spelling import fold, hint, nearest, quoted
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -91,8 +91,19 @@ def _from_digits(text: str) -> str:
     return code  # marine zones and the freely associated states are not in the table
 
 
-def resolve(text: str) -> str:
-    """The one code that `text` stands for. Raises ValueError, with the fix, for none or several."""
+def _nearest_first(codes: list[str], home: str) -> list[str]:
+    try:
+        state = resolve(home[:200])[1:3] if home else ""
+    except ValueError:
+        state = ""
+    return sorted(codes, key=lambda code: (code[1:3] != state, code))
+
+
+def resolve(text: str, home: str = "") -> str:
+    """The one code that `text` stands for. Raises ValueError, with the fix, for none or several.
+
+    `home` only orders the suggestions: a station near a border may well mean the other state.
+    """
     digits = text.replace("-", "").replace(" ", "")
     if digits and all("0" <= digit <= "9" for digit in digits):
         return _from_digits(digits)
@@ -108,7 +119,7 @@ def resolve(text: str) -> str:
             return codes[0]
         if not state[3]:
             return "0" + state[0]
-        county = places.name(codes[0]) if codes else "COUNTY, " + state[3]
+        county = places.name(_nearest_first(codes, home)[0]) if codes else "COUNTY, " + state[3]
         problem = "%s could mean the whole state; write 'All of %s', or a county as '%s'"
         raise ValueError(problem % (quoted(text), state[1], county))
     codes = _named(name, state) or (_named(text, None) if state else [])
@@ -119,14 +130,20 @@ def resolve(text: str) -> str:
     if len(codes) == 1:
         return codes[0]
     if codes:
-        shown = " or ".join("'%s'" % name for name in places.names(codes[:8]))
-        more = " or one of %d more" % (len(codes) - 8) if len(codes) > 8 else ""
+        shown = " or ".join("'%s'" % name for name in places.names(_nearest_first(codes, home)[:4]))
+        more = " or one of %d more" % (len(codes) - 4) if len(codes) > 4 else ""
         raise ValueError("%s is ambiguous; write %s%s" % (quoted(text), shown, more))
     advice = "`tocsin places NAME` searches the list"
     if not state:
-        raise ValueError(
-            "%s is not a county; write it as 'Orange, FL' (%s)" % (quoted(text), advice)
-        )
+        first = fold(text)[:1]
+        alike = {row[1]: row[0] for row in _rows(None) if row[1][0].lower() == first}
+        guess = nearest(text, alike)
+        if guess:
+            postal = places.name("0" + alike[guess])[-2:]
+            advice = "did you mean '%s, %s'?" % (guess, postal)
+        else:
+            advice = "write it as 'Orange, FL'; " + advice
+        raise ValueError("%s is not a county; %s" % (quoted(text), advice))
     spelled = [row[1] + ", " + state[3] for row in _rows(state)]
     typed = name[:-6] if fold(name).endswith("county") else name
     problem = "%s has no county %s" % (state[1], quoted(name))
@@ -178,7 +195,7 @@ def searching(text: str, root: "str | None", limit: int, found: list[str]) -> "I
     for rows in (_rows(state), states() if not state else (), _imported(root) if root else ()):
         for count, row in enumerate(rows if key else ()):
             words = row[1] if row[0].endswith("000") else places.county_name(row)
-            at = (_key(words) if "Saint" in words or "Ft" in words else fold(words)).find(key)
+            at = fold(words).find(key)
             if at >= 0 and (not state or row[0][:2] == state[0][:2]):
                 ranked.append((1 if fold(row[1]) == key else 3 + (at > 0), row[0]))
             if count % 8 == 7:

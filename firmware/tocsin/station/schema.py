@@ -129,7 +129,7 @@ def _is_stored_form(field: "Field", value: "Any") -> bool:
     return bool(row and row[0] == value and row[1][0] != "=")
 
 
-def _field(field: "Field", given: "Any", path: "Path", own_plan: "Any") -> "Steps":
+def _field(field: "Field", given: "Any", path: "Path", station: "Any") -> "Steps":
     items = given if field.many else [given]
     if not isinstance(items, (list, tuple)):
         items = _load("station.kinds").items(field, given)
@@ -137,7 +137,7 @@ def _field(field: "Field", given: "Any", path: "Path", own_plan: "Any") -> "Step
     for index, item in enumerate(items[: field.most + 1]):
         try:
             exact = _is_stored_form(field, item)
-            for value in [item] if exact else _load("station.kinds").read(field, item, own_plan):
+            for value in [item] if exact else _load("station.kinds").read(field, item, station):
                 value = field.convert(value) if field.convert else value
                 if value not in values:
                     values.append(value)
@@ -149,7 +149,7 @@ def _field(field: "Field", given: "Any", path: "Path", own_plan: "Any") -> "Step
     return values if field.many else (values or [None])[0]
 
 
-def _table(table: Table, given: "Any", path: "Path", own_plan: "Any") -> "Steps":
+def _table(table: Table, given: "Any", path: "Path", station: "Any") -> "Steps":
     given = _by_key(given, path)
     known = [field.key for field in table.fields]
     for key in given:
@@ -162,7 +162,7 @@ def _table(table: Table, given: "Any", path: "Path", own_plan: "Any") -> "Steps"
             raise SettingsError(_load("station.kinds").unknown_key(key, *where), path + (key,))
     values: dict[str, Any] = {}
     for field in table.fields:
-        value = yield from _value(field, given.get(field.key), path + (field.key,), own_plan)
+        value = yield from _value(field, given.get(field.key), path + (field.key,), station)
         if field.required and value in (None, "", []):
             raise SettingsError("needs a value for '%s'" % field.key, path)
         if value is not None:
@@ -175,13 +175,13 @@ def _table(table: Table, given: "Any", path: "Path", own_plan: "Any") -> "Steps"
     return values
 
 
-def _value(field: "Any", given: "Any", path: "Path", own_plan: "Any") -> "Steps":
+def _value(field: "Any", given: "Any", path: "Path", station: "Any") -> "Steps":
     if given is None:
         return None
     if field.kind != "table":
-        return (yield from _field(field, given, path, own_plan))
+        return (yield from _field(field, given, path, station))
     if not field.many:
-        return (yield from _table(field, given, path, own_plan))
+        return (yield from _table(field, given, path, station))
     given = [given] if isinstance(given, dict) else given
     if not isinstance(given, (list, tuple)):
         raise SettingsError("must be written as [[%s]] tables" % field.key, path)
@@ -189,7 +189,7 @@ def _value(field: "Any", given: "Any", path: "Path", own_plan: "Any") -> "Steps"
         raise SettingsError("there can be at most %d" % field.most, path + (field.most,))
     tables = []
     for index, item in enumerate(given):
-        checked = yield from _table(field, item, path + (index,), own_plan)
+        checked = yield from _table(field, item, path + (index,), station)
         tables.append(checked)
     return tables
 
@@ -206,7 +206,7 @@ def _resolve(values: "dict[str, Any]") -> "Steps":
 def changing(values: "dict[str, Any]", field: "Field | Table", value: "Any") -> "Steps":
     """New values: checked `values` with one top-level key set, or taken out if `value` is None."""
     values = {key: item for key, item in values.items() if key != field.key}
-    value = yield from _value(field, value, (field.key,), values.get("own_plan"))
+    value = yield from _value(field, value, (field.key,), values)
     if value is not None:
         values[field.key] = value
     if field.key in ("plan", "filter", "time_zone") or "resolved" not in values:
@@ -224,7 +224,8 @@ def checking(given: "Any") -> "Steps":
     own = given.pop("own_plan", None)
     if own is not None:
         plan = _load("station.filter_options").plan()
-        values["own_plan"] = own = yield from _table(plan, own, ("own_plan",), None)
+        values["own_plan"] = own = yield from _table(plan, own, ("own_plan",), {})
+    station = {"own_plan": own, "home": given.get("home")}  # what a place's name may lean on
     fields = list(_load("station.basics").FIELDS)
     for _, owned in _OWNERS:
         for key in owned.split():
@@ -234,7 +235,7 @@ def checking(given: "Any") -> "Steps":
                 fields += tables
                 if not tables:  # a board keeps the tables of parts that it lacks
                     values[key] = given.pop(key)
-    values.update((yield from _table(Table("", ("", ""), fields), given, (), own)))
+    values.update((yield from _table(Table("", ("", ""), fields), given, (), station)))
     return (yield from _resolve(values))
 
 

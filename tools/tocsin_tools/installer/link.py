@@ -118,8 +118,9 @@ class Link:
                 self._running = True
                 return ""
         if line.startswith("Traceback"):
-            last = self._transport.serial.read_until(b"MicroPython v").decode(errors="replace")
-            last = last.splitlines()[-2]
+            while (rest := self._transport.serial.readline()).startswith(b" "):
+                pass
+            last = rest.decode(errors="replace").strip()
         if not _reaches_repl(self._transport, time.monotonic() + _ANSWER_SECONDS):
             raise TransportError(last)
         self.start_afresh()

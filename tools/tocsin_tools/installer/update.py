@@ -64,11 +64,13 @@ def _given_before(link: Link) -> list[str]:
         return []
 
 
-def _merge_settings(link: Link, values: dict[str, Any], replace: bool, report: Report) -> None:
+def _merge_settings(
+    values: dict[str, Any], given_before: list[str], replace: bool, report: Report
+) -> None:
     on_box = report.settings
     try:
         base = {} if replace else on_box
-        report.settings, report.kept = merge.merge(values, base, _given_before(link))
+        report.settings, report.kept = merge.merge(values, base, given_before)
     except schema.SettingsError as error:
         problem = f"a setting on the box does not fit the file ({error.where}: {error.message})"
         raise UserError(f"{problem}; --replace-settings takes the file alone") from None
@@ -117,19 +119,20 @@ def _replace_loader(link: Link, loader: bytes, report: Report) -> None:
     link.put(_MAIN, loader)
 
 
-def _put_settings(link: Link, values: dict[str, Any]) -> None:
+def _put_settings(link: Link, values: dict[str, Any], given: list[str]) -> None:
     for name in (settings_store.NAME, settings_store.SPARE):
         link.put(f"{SETTINGS_FOLDER}/{name}", settings_store.encode(values))
+    link.put(_GIVEN_KEYS, json.dumps({"format": 1, "keys": given}).encode())
 
 
-def _undo(link: Link, report: Report, old_settings: dict[str, Any]) -> str:
+def _undo(link: Link, report: Report, old_settings: dict[str, Any], old_keys: list[str]) -> str:
     """Go back to what the box had, and say what that was."""
     restored = []
     if report.firmware_changed and link.call("size", _PREVIOUS) is not None:
         link.call("rename", _PREVIOUS, _PACK)
         restored.append("firmware")
     if report.changed and old_settings:
-        _put_settings(link, old_settings)
+        _put_settings(link, old_settings, old_keys)
         restored.append("settings")
     return f"; it is back on its earlier {' and '.join(restored)}" if restored else ""
 
@@ -149,8 +152,9 @@ def update(
     report, pack, loader = Report(), files["tocsin.pack"], files["main.py"]
     _check_board(link, board, target)
     old_settings = report.settings = _stored_settings(link, report)
+    old_keys = _given_before(link)
     if values is not None:
-        _merge_settings(link, values, replace_settings, report)
+        _merge_settings(values, old_keys, replace_settings, report)
     _send_loader(link, loader)
     report.firmware_changed = not link.holds(_PACK, pack)
     if report.firmware_changed:
@@ -169,11 +173,10 @@ def update(
             link.call("rename", _PACK, _PREVIOUS)
         link.call("rename", _NEW, _PACK)
     if values is not None:
-        _put_settings(link, report.settings)
-        link.put(_GIVEN_KEYS, json.dumps({"format": 1, "keys": merge.keys(values)}).encode())
+        _put_settings(link, report.settings, merge.keys(values))
     _replace_loader(link, loader, report)
 
     if failure := link.start_firmware():
-        undone = _undo(link, report, old_settings)
+        undone = _undo(link, report, old_settings, old_keys)
         raise UserError(f"the box did not start ({failure}){undone}")
     return report
