@@ -87,7 +87,7 @@ def _enter(ui: "Session", title: str) -> "Flow[str | None]":
         ui.private = False
 
 
-def change(ui: "Session") -> "Flow[bool]":
+def _choose(ui: "Session") -> "Flow[bool]":
     """Have a new code chosen. The caller has checked that this person may."""
     rules = yield from ui.load("panel.code")
     say = ui.words("lock")
@@ -111,13 +111,20 @@ def change(ui: "Session") -> "Flow[bool]":
     return True
 
 
+def replace(ui: "Session") -> "Flow[None]":
+    """The menu's entry. If there is no code yet, asking for it has one chosen already."""
+    before = _state(ui)["code"]
+    if (yield from ui.call("panel.menu", "permit")) and _state(ui)["code"] == before:
+        yield from _choose(ui)
+
+
 def unlock(ui: "Session") -> "Flow[bool]":
     """Ask for the code, or for a first one. It holds until the menu closes."""
     rules = yield from ui.load("panel.code")
     say = ui.words("lock")
     state = _state(ui)
     if not state["code"] and (yield from widgets.confirm(ui, say["title"], say["first_text"])):
-        ui.unlocked = yield from change(ui)
+        ui.unlocked = yield from _choose(ui)
     while state["code"] and not ui.unlocked:
         if _wait(ui, state):
             text = say["locked_text"] % duration(_wait(ui, state))

@@ -20,7 +20,7 @@ _ENTRIES = (
     ("clock", "clock_menu", "run", True),
     ("calibrate", "calibration", "run", True),
     ("service", "records", "service", True),
-    ("code", "lock", "change", True),
+    ("code", "lock", "replace", False),
     ("about", "status", "about", False),
 )
 
@@ -42,13 +42,13 @@ def run(ui: "Session", key: int) -> "Flow[None]":
         at = chosen
         _, module, function, locked = _ENTRIES[at]
         try:
-            if not locked or (yield from _unlock(ui, module == "originate")):
+            if not locked or (yield from permit(ui, module == "originate")):
                 yield from ui.call("panel." + module, function)
         except MemoryError:
             yield from widgets.confirm(ui, "Tocsin", ui.say["memory_text"])
 
 
-def _unlock(ui: "Session", operator_may: bool = False) -> "Flow[bool]":
+def permit(ui: "Session", operator_may: bool = False) -> "Flow[bool]":
     """Whether this person may go on. A remote user has signed in already, so the role decides."""
     if ui.role == LOCAL:
         return ui.unlocked or (yield from ui.call("panel.lock", "unlock"))
@@ -71,7 +71,7 @@ def _choose(ui: "Session", at: int) -> "Flow[int | None]":
 def mode(ui: "Session") -> "Flow[None]":
     box, say = ui.box, ui.words("mode")
     locked = box.settings.section("panel").get("lock_mode", True)
-    if locked and not (yield from _unlock(ui)):
+    if locked and not (yield from permit(ui)):
         return
     modes = ("automatic", "manual")
     items = [say[name + "_text"] for name in modes]

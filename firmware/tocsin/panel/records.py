@@ -15,19 +15,21 @@ if TYPE_CHECKING:
     from tocsin.station.log_reader import Record
 
 
-def _pages(ui: "Session", record: "Record", say: "Words") -> Pages:
+def _pages(ui: "Session", record: "Record", say: "Words") -> "Flow[Pages]":
     header, quality = record.header, record.quality
     kind = say[record.kind].upper()
     pages = Pages(kind)
     if header.startswith("ZCZC-") and header[12:13] == "-":
         names = data.lookup("events.txt", header[9:12]) or [""] * 4
         pages.add(header[9:12] + "\n" + names[3 if ui.box.settings.language == "es" else 2])
+    yield
     pages.add("\n" + record.source.replace("input", say["input"]) + "\n" + record.reason)
     if record.by:
         pages.add("\n" + say["by_text"] % record.by)
     if quality:
         pages.add("\n" + say["quality_text"] % (quality.level_db, quality.snr_db))
     pages.add("\n" + header)
+    yield
     return pages
 
 
@@ -49,7 +51,7 @@ def log(ui: "Session") -> "Flow[None]":
         title = (
             "%04d-%02d-%02d %02d:%02d:%02d" % civil(local(found[0].time, box.settings.zone)[0])[:6]
         )
-        pages, key = _pages(ui, found[0], say), 0
+        pages, key = (yield from _pages(ui, found[0], say)), 0
         while key != keys.DOWN and not (key == keys.UP and newer):
             key = yield from widgets.ask(ui, title, pages, say["browse"], say["turn"])
             if key == keys.LEFT:
@@ -81,10 +83,10 @@ def missed_tests(ui: "Session") -> "Flow[None]":
     yield from ui.load("station.alarms")
     while True:
         missed = notes.unexplained(box)
+        yield
         if not missed:
             yield from widgets.confirm(ui, say["title"], say["none_text"])
             return
-        yield
         at = yield from widgets.choose(ui, say["title"], [key for key, _ in missed])
         if at is None:
             return

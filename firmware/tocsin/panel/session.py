@@ -29,6 +29,10 @@ _SPARE_BYTES = const(14000)  # a module's worth, and enough left to relay an ale
 _ARRIVALS = (events.RECEIVED, events.RECOVERED, events.CONFIRMED, events.SENDING)
 
 
+def _short_of_memory() -> bool:
+    return MICROPYTHON and gc.mem_free() < _SPARE_BYTES  # type: ignore[attr-defined]
+
+
 class Session:
     def __init__(self, panel: "Panel", key: int, by: str, role: str) -> None:
         self.panel = panel
@@ -42,8 +46,8 @@ class Session:
         self._loaded: list[str] = []
         self._job: Iterator[object] | None = None
         self.keep_awake()
-        self._flow = self._visit(key)
-        next(self._flow)
+        self._flows: list[Flow[Any]] = [self._visit(key)]
+        next(self._flows[0])
 
     def _visit(self, key: int) -> "Flow[None]":
         yield
@@ -70,12 +74,12 @@ class Session:
         progress ends, unless it was there already."""
         name = "tocsin." + name
         if name not in sys.modules:
-            yield
-            if MICROPYTHON and gc.mem_free() < _SPARE_BYTES:  # type: ignore[attr-defined]
-                gc.collect()
+            if _short_of_memory():
                 yield
-                if gc.mem_free() < _SPARE_BYTES:  # type: ignore[attr-defined]
+                gc.collect()
+                if _short_of_memory():
                     raise MemoryError
+            yield
             if not keep:
                 self._loaded.append(name)
             __import__(name)
@@ -89,7 +93,9 @@ class Session:
         mark = len(self._loaded)
         try:
             module = yield from self.load(name)
-            return (yield from getattr(module, function)(self, *arguments))
+            # Not `yield from`: a dozen of those, one inside another, overflow the RP2040's stack.
+            self._flows.append(getattr(module, function)(self, *arguments))
+            return (yield)
         finally:
             self._unload(mark)
 
@@ -158,18 +164,33 @@ class Session:
         ):
             self.close()
             return
-        try:
-            self._flow.send(key)
-        except StopIteration:
-            self.close()
-        except Exception as error:  # the alert screen must not rest because a menu failed
-            self.close()
-            box.failed("menu", error)
+        self._advance(key)
+
+    def _advance(self, value: "Any") -> None:
+        """Run the innermost flow until it waits. When one ends, its caller gets the outcome."""
+        flows, error = self._flows, None
+        while flows:
+            flow = flows[-1]
+            try:
+                flow.throw(error) if error else flow.send(value)
+                if flow is flows[-1]:
+                    return
+                value = error = None
+            except StopIteration as done:
+                flows.pop()
+                value, error = done.value, None
+            except Exception as raised:
+                flows.pop()
+                error = raised
+        self.close()
+        if error:  # not raised, since the alert screen must not rest because a menu failed
+            self.box.failed("menu", error)
 
     def close(self) -> None:
         self.panel.menu = self._job = None
         try:
-            self._flow.close()
+            while self._flows:
+                self._flows.pop().close()
         finally:
             self._unload(0)
             self.panel.release()
