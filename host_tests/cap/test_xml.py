@@ -42,9 +42,8 @@ def element(rng, depth=0, prefixes=()):
     for name in rng.sample(["z", "id", "é", "a.b", "A"], rng.randrange(3)):
         quote = rng.choice("'\"")
         equals = rng.choice(["=", " =\n"])
-        attributes.append(
-            f"{rng.choice([*qualifiers, 'xml:' * (name == 'z')])}{name}{equals}{quote}{text(quote)}{quote}"
-        )
+        qualifier = rng.choice([*qualifiers, "xml:" * (name == "z")])
+        attributes.append(f"{qualifier}{name}{equals}{quote}{text(quote)}{quote}")
     rng.shuffle(attributes)
     name = rng.choice(qualifiers) + rng.choice(["e", "long-name", "_x1", "ñ"])
     tag = rng.choice([" ", "\n\t"]).join([name, *attributes])

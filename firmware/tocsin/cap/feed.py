@@ -49,6 +49,10 @@ class Feed:
         self._updated = ""
         self._read: set[str] = set()  # the entries of the latest list that have been fetched
 
+    def state(self) -> dict[str, object]:
+        up, fault = not self.fault, self.fault
+        return {"name": self.name, "up": up, "last_contact": self.last_contact, "fault": fault}
+
     def reread(self) -> None:
         """Fetch everything again, as what was refused may now be trusted."""
         self._updated, self._read, self.due = "", set(), 0
@@ -85,10 +89,9 @@ class Feed:
             yield from self._follow(*(yield from self._get(Url(self._address))))
             return
         updated = (yield from self._get(Url(base + "/update")))[0].updated
-        if updated and updated == self._updated:
-            return
-        yield from self._follow(*(yield from self._get(Url(base + "/feed"))))
-        self._updated = updated
+        if not updated or updated != self._updated:
+            yield from self._follow(*(yield from self._get(Url(base + "/feed"))))
+            self._updated = updated
         now = self._client.host.clock.now
         # Only a long outage can have missed an alert that has since left the list.
         if self._failures >= _FAILURES_FOR_ALARM and self.last_contact:

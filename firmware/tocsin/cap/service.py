@@ -5,12 +5,12 @@ from tocsin.cap.net import Network
 from tocsin.cap.trust import SERVERS, SIGNERS, TrustStore
 from tocsin.cap.voice import Player
 from tocsin.compat import TYPE_CHECKING
-from tocsin.station import cap_handover, playout
+from tocsin.links.stalls import Stalls
+from tocsin.station import cap_handover
 from tocsin.station.cap_copy import CapCopies
 
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
     from tocsin.box import Box
     from tocsin.cap.voice import CapVoice
@@ -28,15 +28,11 @@ class Service:
         self.network: Network = getattr(board, "cap_network", Network)(self.servers)
         self._copies = CapCopies(box, self._ask)
         player = Player(board.mp3, board.oversample, self._may_decode, box.monitor.pool)
-        self._client = Client(box, self, self.network, self.signers, player, self._may_stall)
+        self._client = Client(box, self, self.network, self.signers, player, Stalls(box).allowed)
         self._client.poll()
 
     def _may_decode(self, block: "array[int]") -> bool:
         return block is self._box.playout.synth.block or not self._box.playout.has_air
-
-    def _may_stall(self) -> bool:
-        """A gap in a burst would spoil it for every station downstream."""
-        return self._box.playout.phase not in (playout.HEADER, playout.ENDING)
 
     def _ask(self, alert: "Alert") -> bool:
         if self._client.feeds:
@@ -55,11 +51,8 @@ class Service:
         self._client.poll()
         self._copies.poll()
 
-    def feeds(self) -> "list[dict[str, Any]]":
-        return [
-            {"name": f.name, "up": not f.fault, "last_contact": f.last_contact, "fault": f.fault}
-            for f in self._client.feeds
-        ]
+    def feeds(self) -> list[dict[str, object]]:
+        return [feed.state() for feed in self._client.feeds]
 
 
 def start(box: "Box") -> Service:

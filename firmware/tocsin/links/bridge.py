@@ -72,9 +72,10 @@ class Bridge:
 
     def _end_voices(self) -> None:
         while self.voices:
-            voice = self.voices.popitem()[1]
+            slot, voice = self.voices.popitem()
             voice.note = "the bridge link broke off"
             voice.close()
+            self.tell("closed", slot)
 
     def poll(self) -> None:
         box = self.box
@@ -90,6 +91,7 @@ class Bridge:
         box.fault("bridge", "no word from the CAP bridge" if silent else None)
         if silent:
             self._end_voices()
+            self.copies.held.clear()
         if not self._out:
             self._wait -= self._wait > 0
             if self._reply:

@@ -32,25 +32,25 @@ class CapCopies:
         """`ask` starts a poll that ends in `release`. It returns False if there is no feed."""
         self.box = box
         self._ask = ask
-        self._held: dict[int, bool] = {}  # by number, for each waiting alert that has been seen
+        self.held: dict[int, bool] = {}  # by number, for each waiting alert that has been seen
         self._known: list[tuple[Header, bool]] = []  # taken from CAP (True), or aired otherwise
         box.station.gate = self._holds
 
     def _holds(self, alert: "Alert") -> bool:
         """§11.55(c)(2)."""
         number, box = alert.number, self.box
-        if number not in self._held:
-            self._held[number] = False
+        if number not in self.held:
+            self.held[number] = False
             if alert.source in (SOURCE, "local"):
                 pass
             elif self.has(alert.header, True):
                 box.station.drop(alert, "duplicate of a CAP alert")
             elif not alert.national and alert.header.event != "RWT":
-                self._held[number] = self._ask(alert)
-        return self._held[number] and box.clock.uptime < alert.received + _LONGEST_HOLD_SECONDS
+                self.held[number] = self._ask(alert)
+        return self.held[number] and box.clock.uptime < alert.received + _LONGEST_HOLD_SECONDS
 
     def release(self, number: int) -> None:
-        self._held[number] = False
+        self.held[number] = False
 
     def remember(self, header: "Header", from_cap: bool) -> None:
         if (header, from_cap) not in self._known:
@@ -66,5 +66,5 @@ class CapCopies:
         if station.alerts:
             for alert in station.alerts[:]:  # the gate is not asked about those that wait
                 self._holds(alert)
-        elif self._held:
-            self._held = {}
+        elif self.held:
+            self.held = {}

@@ -6,14 +6,15 @@ import serial
 
 from tocsin_tools.errors import UserError
 
+_BAUD = 115200  # the voice needs 85,000
 _REOPEN_SECONDS = 2
 
 
 class SerialLine:
     """A USB adapter can be unplugged. What is lost meanwhile, the protocol sends again."""
 
-    def __init__(self, name: str, baud: int) -> None:
-        self._name, self._baud = name, baud
+    def __init__(self, name: str) -> None:
+        self._name = name
         self._retry_at = 0.0
         try:
             self._port: serial.Serial | None = self._open()
@@ -22,7 +23,7 @@ class SerialLine:
 
     def _open(self) -> serial.Serial:
         return serial.serial_for_url(
-            self._name, self._baud, timeout=0, write_timeout=0.5, exclusive=True
+            self._name, _BAUD, timeout=0, write_timeout=0.5, exclusive=True
         )
 
     def read(self) -> bytes:

@@ -114,7 +114,8 @@ class BoxBridge:
 
     def _take_status(self, now: int | None, lost: int, status: dict[str, Any]) -> None:
         host = self._host
-        self.status = status
+        feeds = host.client.feeds if host.client else []
+        self.status = {**status, "feeds": [feed.state() for feed in feeds]}
         if now is not None:  # certificates and expiry are judged by the box's clock
             host.clock.set(now)
         if lost > self._lost:

@@ -32,9 +32,8 @@ from tocsin_tools.simulator.options import seconds
 
 _BLOCK_SECONDS = BLOCK_US / 1e6
 _NAP_SECONDS = 0.01
-_LEAST_BAUD = 115200
 # The older ENDEC has filters of its own.
-_PASS_ALL = {"name": "for the service area", "action": "relay"}
+_PASS_ALL = {"name": "for the service area", "events": ["all"], "action": "relay"}
 
 
 def _time(text: str) -> int:
@@ -55,7 +54,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="sound live alert codes on this output (or 'default'), wired to an older ENDEC",
     )
     target.add_argument("--wav", type=Path, metavar="DIR", help="write each alert to a file")
-    parser.add_argument("--baud", type=int, default=_LEAST_BAUD, help="as set on the box")
     parser.add_argument("--speak", action="store_true", help="speak alerts that carry no audio")
     trust.add_store_argument(parser)
     parser.add_argument(
@@ -76,8 +74,6 @@ def _settings(args: argparse.Namespace, store: Path) -> Settings:
         raise UserError(f"{args.config} names no feed: set ipaws = true under [cap], or add one")
     if args.speak and not shutil.which(speech.PROGRAM):
         raise UserError(f"--speak needs the program {speech.PROGRAM}")
-    if args.baud < _LEAST_BAUD:
-        raise UserError(f"the voice needs at least {_LEAST_BAUD} baud")
     if args.port and args.start is not None:
         raise UserError("--start is not for --port: the bridge goes by the box's clock")
     for kind in (SIGNERS, SERVERS):
@@ -133,7 +129,7 @@ def run(args: argparse.Namespace) -> int:
         host.events.subscribe("terminal", note)
         bridge: BoxBridge | EndecBridge
         if args.port:
-            line = SerialLine(args.port, args.baud)
+            line = SerialLine(args.port)
             stack.callback(line.close)
             bridge = BoxBridge(host, line, report)
         else:
