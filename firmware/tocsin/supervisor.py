@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _CAUSE_FILE = "/crash.txt"
 _CAUSE_LENGTH = const(200)
 _LOADING_GARBAGE = const(6000)  # bytes
+_MOST_WRITES = const(40)
 _INTERRUPT = const(3)  # Ctrl-C
 
 # The box that last ran, for a look from the REPL.
@@ -82,8 +83,10 @@ def _loop(box: "Box", board: "Rack") -> None:
 
 
 def _flush(box: "Box") -> None:
-    for _ in range(len(box.flash.pending)):
-        box.flash.run_one()
+    for _ in range(_MOST_WRITES):  # a write may ask for another
+        if box.flash.pending:
+            box.board.service()
+            box.flash.run_one()
 
 
 def _restart(board: "Rack | None", root: str, error: BaseException) -> None:

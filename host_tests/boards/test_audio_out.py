@@ -9,7 +9,7 @@ from scipy import signal
 from host_tests.support.models.mcu import TICKS
 from host_tests.support.models.parts import Psram
 from host_tests.support.models.unit import BOARDS, RATE_HZ, Unit
-from host_tests.support.pwm import duties
+from host_tests.support.pwm import carrier, duties
 
 
 def sine(board, hz, blocks=8, level=16000):
@@ -62,18 +62,24 @@ def test_air_and_speaker_play_their_own_audio_with_the_boards_bandwidth(name, to
 
 
 @pytest.mark.parametrize("hz", [853, 960, 1562.5, 25000 / 12])
-def test_rp2040_tones_leave_a_third_order_filter_40_db_above_their_images(hz):
-    samples = np.round(16000 * np.sin(2 * np.pi * hz * np.arange(2048) * 120e-6))
-    held = np.repeat(duties(samples) - 750.0, 5)[1000:]  # one value for each carrier period
-    frequencies, power = signal.periodogram(held, 5 * RATE_HZ, "flattop", scaling="spectrum")
+@pytest.mark.parametrize("level", [8000, 32000])
+def test_rp2040_pwm_through_a_third_order_filter_is_40_db_down_outside_the_band(hz, level):
+    samples = np.round(level * np.sin(2 * np.pi * hz * np.arange(2048) * 120e-6))
+    counts, centred = carrier()
+    duty = np.repeat(duties(samples), 5)[1000:, None] / counts  # one for each carrier period
+    # The pin itself, as the share of each fiftieth of a period for which it is high.
+    low_from = duty / 2 if centred else duty
+    edges = np.arange(51) / 50
+    pin = 1 - 50 * np.diff(np.clip(edges, low_from, low_from + 1 - duty)).ravel()
+    frequencies, power = signal.periodogram(pin, 250 * RATE_HZ, "flattop", scaling="spectrum")
     power /= 1 + (frequencies / 4200) ** 6
     assert power[(frequencies > 4000) | (frequencies < 200)].max() < power.max() / 10**4.5
 
 
 def test_rp2040_clips_an_overshoot_rather_than_wrapping_it():
     counts = duties(np.repeat([-32767, 32767, -32767], 100))
-    assert (counts.min(), counts.max()) == (0, 1500)
-    assert counts[202:396].min() > 1300 and counts[402:596].max() < 200
+    assert (counts.min(), counts.max()) == (0, 750)
+    assert counts[202:396].min() > 650 and counts[402:596].max() < 100
 
 
 @pytest.mark.parametrize("name", BOARDS)

@@ -7,29 +7,32 @@ import numpy as np
 from host_tests.support.models.unit import Unit
 
 
-def duties(samples):
-    """Counts out of 1,500 at 16,666.67 Hz, for int16 `samples` at 8,333.33 Hz."""
-    samples = np.asarray(samples, np.int16)
-    padded = np.concatenate([samples, np.zeros(-len(samples) % 512 + 512, np.int16)])
+def _build():
     with tempfile.TemporaryDirectory() as root:
         unit = Unit("rp2040_rack", root)
-        board = unit.build()
-    out = board.audio_out
-    board.audio_in.read()
-    # A step of known place marks where the samples begin.
-    for block in [
-        np.full(512, 16000, np.int16),
-        *np.zeros((1, 512), np.int16),
-        *padded.reshape(-1, 512),
-    ]:
-        while not out.room():
+        return unit, unit.build()
+
+
+def carrier():
+    """The count at which the pin is always high, and whether its pulses are centred."""
+    unit, _ = _build()
+    return unit.mcu.carrier(unit.pins["air_pwm"])
+
+
+def duties(samples):
+    """Counts out of `carrier()[0]` at 16,666.67 Hz, for int16 `samples` at 8,333.33 Hz."""
+    unit, board = _build()
+    # A step two blocks ahead marks where the samples begin, whatever the filter's delay.
+    parts = np.full(512, 16000), np.zeros(512), samples, np.zeros(-len(samples) % 512 + 512)
+    for block in np.concatenate(parts).astype(np.int16).reshape(-1, 512):
+        while not board.audio_out.room():
             _wait(unit, board)
-        out.write(memoryview(block), None)
-    while not out.rest():
+        board.audio_out.write(memoryview(block), None)
+    while not board.audio_out.rest():
         _wait(unit, board)
-    counts = np.round(unit.output() * 750 / 32768 + 750).astype(int)
-    start = int(np.argmax(counts > 750 + 16000 * 750 * 3 // 32768 // 4)) + 2 * 1024
-    return counts[start : start + 2 * len(samples)]
+    output = unit.output()
+    output = output[np.argmax(output > 12000) + 2048 :][: 2 * len(samples)]
+    return np.round((output / 65536 + 0.5) * carrier()[0]).astype(int)
 
 
 def _wait(unit, board):

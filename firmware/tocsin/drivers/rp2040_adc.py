@@ -39,8 +39,9 @@ _CONVERSIONS = const(4 * _BLOCK)
 _BLOCK_BYTES = const(2 * _CONVERSIONS)
 _RING = const(8 * _CONVERSIONS)
 _GUARD = const(64)  # conversions that may arrive while the ring is being worked on
-# A block that has waited 10 ms is spilled, which leaves 420 ms for an erase.
-_PATIENCE = const(_CONVERSIONS + 10_000 // _CONVERSION_US)
+# If flash may be written next, a block is spilled after 10 ms, which leaves 420 ms for an erase.
+_BEFORE_ERASE = const(_CONVERSIONS + 10_000 // _CONVERSION_US)
+_STREAK = const(8)  # the box reads more blocks than this in a row before it turns to anything else
 _PIECE = const(256)  # conversions moved to or from PSRAM at a time
 _SPILL_BLOCKS = const(128)  # 7.9 s, as long as the watchdog waits
 SPILL_BYTES = const(_BLOCK_BYTES * _SPILL_BLOCKS)  # from address 0
@@ -77,6 +78,7 @@ class Rp2040Adc:
         self._waiting = 0  # conversions from its start on
         self._capacity = _RING // 2
         self._spilled = self._spill_next = 0
+        self._streak = 0
         self._running = False
         self._busy = False  # keeps the timer out
         self._timer = Timer()
@@ -124,6 +126,7 @@ class Rp2040Adc:
         for i in range(4):
             self._dma.starts[(first + i) % 8] = address + i * _BLOCK_BYTES
         self._capacity = _RING
+        self._set_timer()
         self._busy = False
 
     def give_back(self) -> bool:
@@ -139,6 +142,7 @@ class Rp2040Adc:
                         clear = False
                     else:
                         starts[place] = starts[place ^ 4]
+            self._set_timer()
         self._busy = False
         return clear
 
@@ -156,7 +160,11 @@ class Rp2040Adc:
 
     def _set_timer(self) -> None:
         if self._psram.size and self._running:
-            ms = max(2, (_PATIENCE - self._waiting) * _CONVERSION_US // 1000)
+            # Spilling costs time just when it is short, so put it off while no erase can come.
+            limit = self._capacity - _CONVERSIONS
+            if self._capacity == _RING and not 0 < self._streak < _STREAK:
+                limit = _BEFORE_ERASE
+            ms = max(2, (limit - self._waiting) * _CONVERSION_US // 1000)
             self._timer.init(mode=Timer.ONE_SHOT, period=ms, callback=self._on_timer)
 
     def read(self) -> bool:
@@ -165,7 +173,6 @@ class Rp2040Adc:
         if not self._running:  # not before, or the time that the box takes to load would be lost
             self._running = True
             mem32[_CS] = _ROUND_ROBIN
-            self._set_timer()
         ready = self._spilled > 0 or self._waiting >= _CONVERSIONS
         if self._spilled:
             for at in range(0, _CONVERSIONS, _PIECE):
@@ -182,7 +189,8 @@ class Rp2040Adc:
             self._settled = min(self._settled + 1, 16)
             self._split(self._settled)
             self._pass()
-            self._set_timer()
+        self._streak = min(self._streak + 1, _STREAK) if ready else 0
+        self._set_timer()
         self._busy = False
         return ready
 

@@ -1,10 +1,12 @@
 # mypy: allow-untyped-decorators
 """The air and speaker outputs on the two pins of one RP2040 PWM slice, paced by DMA.
 
-The carrier is 83.3 kHz. Blocks are interpolated to 16,666.67 Hz, which puts the first image of mark
-at 14.6 kHz, where a third-order filter takes it 40 dB down (§11.32(a)(8)). A second DMA ring writes
-silence over each word once it has played, so a stalled processor can never repeat a burst.
-At rest both rings stand still, and the inputs have the use of the memory.
+The carrier is 83.3 kHz, with centred pulses: moving one edge alone would put a second harmonic of
+mark just outside the band. Blocks are interpolated to 16,666.67 Hz, which puts mark's first image
+at 14.6 kHz, where a third-order filter takes it 40 dB down (§11.32(a)(8)).
+
+A second DMA ring writes silence over each word once it has played, so a stalled processor can never
+repeat a burst. At rest both rings stand still, and the inputs have the use of the memory.
 """
 
 from array import array
@@ -36,7 +38,8 @@ _ERASE_SLICE = const(7)
 _DREQ_PLAY = const(24 + _PLAY_SLICE)
 _DREQ_ERASE = const(24 + _ERASE_SLICE)
 
-_COUNTS = const(1500)  # of the 125 MHz clock, in a period of the carrier
+_PHASE_CORRECT = const(2)
+_COUNTS = const(750)  # of the 125 MHz clock, up and then down in each period of the carrier
 _WORD_COUNTS = const(7500)
 _WORD_US = const(60)
 _SILENCE = const(_COUNTS // 2 * 0x10001)
@@ -105,7 +108,7 @@ class Rp2040Pwm:
             (_ERASE_SLICE, _WORD_COUNTS, 0),
         ):
             base = _SLICES + 20 * number
-            mem32[base + _CSR] = 0
+            mem32[base + _CSR] = _PHASE_CORRECT if number == carrier else 0
             mem32[base + _DIV] = 1 << 4
             mem32[base + _TOP] = counts - 1
             mem32[base + _COUNTER] = start

@@ -133,6 +133,11 @@ class Rp2040(Mcu):
         values, self.fifo = self.fifo[:count], self.fifo[count:]
         return values
 
+    def carrier(self, gpio):
+        """The level at which a PWM pin is always high, and whether its pulses are centred."""
+        base = PWM + 20 * (gpio >> 1 & 7)
+        return self.registers[base + 16] + 1, bool(self.registers[base] & 2)
+
     def play(self, address, words):
         self.registers[address] = int(words[-1])
         self.played.append((self.wrap_us, words))
@@ -155,6 +160,7 @@ class Rp2040(Mcu):
             if self.registers.get(PWM + 0xA0, 0) >> number & 1:
                 assert self.registers[base + 4] == 16, "only an undivided clock is modelled"
                 period, counter = self.registers[base + 16] + 1, self.registers[base + 8]
+                period *= 2 if self.registers[base] & 2 else 1
                 count, self.registers[base + 8] = divmod(counter + cycles, period)
                 wraps.append((self.lead(number, counter, period), number, count, period, counter))
         for _, number, count, period, counter in sorted(wraps, reverse=True):

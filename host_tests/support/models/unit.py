@@ -96,7 +96,8 @@ class Unit:
         """The air (0) or speaker (1) output since power-up, at `RATE_HZ`, in sample units."""
         if not self.rp2040:
             return np.concatenate(self.mcu.played)[side::2].astype(float)
-        counts = np.full(round(self.mcu.us / 60) + 2, 750.0)
+        middle = self.mcu.carrier(self.pins["air_pwm"])[0] / 2
+        counts = np.full(round(self.mcu.us / 60) + 2, middle)
         for us, words in self.mcu.played:
             counts[int(us // 60) :][: len(words)] = words >> 16 * side & 0xFFFF
-        return (counts - 750) * 32768 / 750
+        return (counts - middle) * 32768 / middle

@@ -1,10 +1,11 @@
-// Five places where rp2040js 1.4.3 differs from the chip in ways that this firmware would meet.
+// Six places where rp2040js 1.4.3 differs from the chip in ways that this firmware would meet.
 
 const SECTOR = 4096;
 const PAGE = 256;
 const PAGE_NANOS = 400e3; // typical for the Pico's W25Q16JV
 const DREQ_PWM_WRAP0 = 24;
 const UART_TX_INTERRUPT = 1 << 5;
+const CSR_CENTRED_AND_ON = 3;
 const PIO_STEPS = 16;
 
 // Flash is not writable: turn the boot ROM's erase and program routines into breakpoints.
@@ -48,6 +49,40 @@ function wrapPulse({ pwm, dma }) {
   };
 }
 
+// In phase-correct mode the outputs never rise. The counter goes up to TOP and down again, an
+// output is high while the counter is below its level, and new levels are taken at zero.
+function phaseCorrect({ pwm, clock }) {
+  for (const slice of pwm.channels) {
+    const outputs = [(high) => slice.setA(high), (high) => slice.setB(high)].map((set) => ({
+      set,
+      fall: clock.createAlarm(() => set(false)),
+      rise: clock.createAlarm(() => set(true)),
+    }));
+    let running = false;
+    const bottom = clock.createAlarm(() => {
+      const [counts, nanos] = [slice.top + 1, (slice.timer.prescaler * 1e9) / pwm.clockFreq];
+      outputs.forEach(({ set, fall, rise }, side) => {
+        const level = (slice.cc >>> (16 * side)) & 0xffff;
+        set(level > 0);
+        if (level === 0 || level >= counts) return;
+        fall.schedule(level * nanos);
+        rise.schedule((2 * counts - level) * nanos);
+      });
+      bottom.schedule(2 * counts * nanos);
+      pwm.channelInterrupt(slice.index);
+    });
+    const updateEnable = slice.updateEnable.bind(slice);
+    slice.updateEnable = () => {
+      const wanted = (slice.csr & CSR_CENTRED_AND_ON) === CSR_CENTRED_AND_ON;
+      if (wanted && !running) bottom.schedule(0);
+      if (!wanted) bottom.cancel();
+      running = wanted;
+      if (wanted) slice.timer.enable = false;
+      else updateEnable();
+    };
+  }
+}
+
 // PIO runs on the host's timers; step it from the simulated clock instead.
 function clockedPio(mcu) {
   for (const pio of mcu.pio) {
@@ -76,6 +111,7 @@ export function correct(mcu, { eraseNanos, stall, sent }) {
   writableFlash(mcu, eraseNanos, stall);
   roundRobin(mcu);
   wrapPulse(mcu);
+  phaseCorrect(mcu);
   clockedPio(mcu);
   uartInterrupt(mcu, sent);
 }

@@ -36,7 +36,7 @@ export class Heap {
     const { sram, core } = this.mcu;
     const { table, blocks, pool } = this.area;
     const kind = (block) => (sram[table + (block >> 2)] >> ((block & 3) * 2)) & 3;
-    const live = new Uint8Array(blocks);
+    const live = (this.live ??= new Uint8Array(blocks)).fill(0);
     const waiting = [];
     const scan = (values, from, to) => {
       for (let i = from; i < to; i++) {
