@@ -152,6 +152,18 @@ def test_a_torn_tail_costs_only_its_own_record_and_the_log_goes_on(tmp_path, tai
     assert sound == list(map(facts, events[:59] + events[60:]))
 
 
+def test_a_heap_too_broken_up_to_hold_a_page_does_not_stop_the_log(tmp_path, monkeypatch):
+    def no_room(page):
+        raise MemoryError
+
+    events = history(30)
+    write(tmp_path, events[:20])
+    with monkeypatch.context() as patch:
+        patch.setattr(log_format, "spans", no_room)
+        write(tmp_path, events[20:])
+    assert list(map(facts, read(tmp_path, since=START))) == list(map(facts, events))
+
+
 def test_a_flipped_bit_never_changes_a_record_unnoticed(tmp_path):
     events = history(50)
     write(tmp_path, events)

@@ -70,5 +70,5 @@ def test_micropython_keeps_the_same_records_and_unloads_what_is_rarely_used(tmp_
     for words in ("Mala recepción", "the schedule", "contact 1", "outside its window"):
         assert words in chip
     assert "task" not in chip
-    for name in ("log_writer", "schedule", "alarms", "originate", "sun", "formats"):
+    for name in ("log_writer", "duty_state", "schedule", "alarms", "originate", "sun", "formats"):
         assert f'.{name}"' not in loaded

@@ -108,4 +108,4 @@ class Calendar(Rig):
 
     def receive(self, event, source="input 1", **options):
         self.box.station.receive(self.stamped(event, **options), source)
-        return self.run(1.5)
+        return self.run(6.5)

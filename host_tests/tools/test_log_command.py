@@ -10,14 +10,17 @@ import sys
 import tty
 from contextlib import suppress
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
 from host_tests.support.records import DAY, WEEK, Calendar, history, read, write
-from host_tests.support.rig import START, Rig, header
+from host_tests.support.rig import ORLANDO, START, Rig, header
 from tocsin.station import notes
 from tocsin.station.events import Event
 from tocsin_tools import cli
+from tocsin_tools.emulator.chip import Chip
+from tocsin_tools.emulator.firmware_files import station_files
 
 NASTY = '=HYPERLINK("x"),\x1b[2J\r\n<script>alert(1)</script>\u202eñ'
 
@@ -51,7 +54,7 @@ def statuses(data):
 
 
 def test_log_prints_a_table_in_local_time_and_json_in_utc(run, week):
-    assert re.search(r"2026-05-04 08:01:0\d EDT  received   input 1   ZCZC-EAS", run("log", week))
+    assert re.search(r"2026-05-04 08:01:0\d EDT  received +input 1 +ZCZC-EAS", run("log", week))
     lines = run("log", week, "--json", "--kind", "Received").splitlines()
     assert [json.loads(line)["time"][:16] for line in lines] == ["2026-05-04T12:01"]
 
@@ -203,3 +206,18 @@ def test_a_board_is_read_and_written_over_usb_while_it_goes_on_relaying(run, tmp
     assert not rig.box.faults
     os.close(usb.master)
     os.close(usb.slave)
+
+
+def test_an_emulated_rp2040_is_read_running_and_then_stopped(run):
+    image = os.environ.get("TOCSIN_UF2") or pytest.skip("TOCSIN_UF2 names no MicroPython image")
+    with Chip(Path(image), station_files(ORLANDO), time=START) as chip:
+        chip.expect("tocsin: monitoring", 30)
+        url = chip.serve()
+        run("log", url, "--note", "Señal débil. " * 20, "--by", "José")
+        chip.run(2)
+        url = chip.serve()
+        assert "José" in (running := run("log", url))
+        assert report(run, url)["call_sign"] == "WXYZ/FM"
+        assert running.count("started") == 1
+        assert "fault" not in running
+        assert run("log", url, "--stop").startswith(running)

@@ -110,7 +110,8 @@ class RawPort:
             if ours or alert.overrides or not box.monitor.in_use(index):
                 seconds = 0 if alert.overrides else box.settings.reset_seconds
                 level = amplitude(box.settings.tone_level_db)
-                alert.voice = self._voice = box.monitor.record(index, level, seconds)
+                self._voice = box.monitor.record(index, level, seconds)
+                box.station.give_voice(alert, self._voice)
 
     def _end_heard(self) -> None:
         if self._deadline or self._voice:

@@ -3,7 +3,7 @@
 Each kind is loaded only if the settings use it.
 """
 
-from tocsin.compat import TYPE_CHECKING
+from tocsin.compat import TYPE_CHECKING, unload
 
 if TYPE_CHECKING:
     from typing import Any
@@ -103,4 +103,7 @@ class Wiring:
 
 
 def start(box: "Box") -> Wiring | None:
-    return Wiring(box) if any(box.settings.section(name) for name, _ in _SECTIONS) else None
+    if any(box.settings.section(name) for name, _ in _SECTIONS):
+        return Wiring(box)
+    unload("tocsin.links.wiring")
+    return None

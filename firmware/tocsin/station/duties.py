@@ -1,10 +1,12 @@
 """What the station does unasked: the weekly test, and its own alarms.
 
-This part stays in memory and only watches. `schedule` and `alarms` are loaded to think, once an
-hour and when something has happened.
+This part stays in memory and only watches. The parts that think are loaded once an hour, and when
+something has happened.
 """
 
-from tocsin.compat import TYPE_CHECKING, const
+import sys
+
+from tocsin.compat import TYPE_CHECKING, const, unload
 from tocsin.same.tones import amplitude
 from tocsin.station import log
 
@@ -20,13 +22,14 @@ _WATCHED = ("received", "duplicate", "refused", "sending", "sent", "changed")
 _MOST_EVENTS = const(12)
 _REVIEW_SECONDS = const(3600)
 _RETRY_SECONDS = const(60)
+_SETTLE_SECONDS = const(5)  # after a header, in which its text is made for the display and ports
 _PATIENCE_SECONDS = const(20)  # with bursts that keep arriving
 
 
 class Duties:
     def __init__(self, box: "Box") -> None:
         self._box = box
-        self._events: list[tuple[int, str, str, str, str]] = []
+        self.events: list[tuple[int, str, str, str, str]] = []  # yet to be considered
         self._reviewing = False
         self._settings: object = None
         self._second = 0
@@ -35,7 +38,7 @@ class Duties:
         self._sounded = [box.clock.uptime] * box.board.audio_in.inputs
         self._silent = 0  # a bit for each input in alarm
         self.save = self._save  # one object, by which `Flash` knows it again
-        self.state: dict[str, Any] = {}  # kept across a restart; `schedule` describes it
+        self.state: dict[str, Any] = {}  # kept across a restart; `duty_state` describes it
         self.wake = 0  # the uptime of the next review
         self.next_test: int | None = None  # when the weekly test will go out
         self.odd_header: tuple[str, int] | None = None  # the last that disagreed with the clock
@@ -44,10 +47,10 @@ class Duties:
 
     def _note(self, event: "Event") -> None:
         if event.kind in _WATCHED:
-            self._events.append((event.time, event.kind, event.source, event.header, event.reason))
-            if len(self._events) > _MOST_EVENTS:  # a flood; what was sent matters most
-                self._events.remove(min(self._events, key=lambda e: e[1] == "sent"))
-            self.wake = min(self.wake, self._second)
+            self.events.append((event.time, event.kind, event.source, event.header, event.reason))
+            if len(self.events) > _MOST_EVENTS:  # a flood; what was sent matters most
+                self.events.remove(min(self.events, key=lambda e: e[1] == "sent"))
+            self.wake = min(self.wake, self._second + (_SETTLE_SECONDS if event.header else 0))
         if event.kind == "sending" and event.header[9:12] == "RWT" and self.state:
             self.state["airing"] = event.time
             self._box.flash.later(self.save)
@@ -90,18 +93,15 @@ class Duties:
         box = self._box
         self.wake = box.clock.uptime + _REVIEW_SECONDS
         try:
-            from tocsin.station import schedule
-
-            yield
-            from tocsin.station import alarms
-
-            schedule.load(self, box)
-            while self._events:
+            # One part at a time, since the heap may not hold them all.
+            for part in ("duty_state", "headers_heard", "schedule", "alarms"):
+                name = "tocsin.station." + part
+                __import__(name)
+                review = sys.modules[name].review
+                unload(name)
                 yield
-                yield from alarms.consider(self, box, *self._events.pop(0))
-            if box.clock.known:
-                yield from schedule.review(self, box)
-                yield from alarms.review(self, box)
+                yield from review(self, box)
+                review = None
         except Exception:
             self.wake = box.clock.uptime + _RETRY_SECONDS
             raise

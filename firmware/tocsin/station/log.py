@@ -24,7 +24,7 @@ _LONGEST = const(1900)  # bytes, so that any record fits in a page
 _BATCH = const(6)  # records in one write, which stalls the processor
 _RARE = (
     "log_format log_writer log_reader log_export notes summary sheet sources weeks sun schedule "
-    "alarms originate voices"
+    "alarms originate voices duty_state"
 )
 
 

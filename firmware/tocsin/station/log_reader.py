@@ -137,7 +137,7 @@ class Source:
         try:
             with open(form.path(self._root, place // PAGES), "rb") as file:
                 times = form.sealed_times(file, place % PAGES)
-                if times and times[1] and (times[1] < since or times[0] >= until):
+                if times and (times[1] < since or times[0] >= until):
                     return b""
                 file.seek(place % PAGES * PAGE)
                 return file.read(PAGE)

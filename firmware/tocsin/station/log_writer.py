@@ -7,10 +7,13 @@ import os
 import struct
 from binascii import unhexlify
 
-from tocsin.compat import const
+from tocsin.compat import TYPE_CHECKING, const
 from tocsin.same.dates import iso
 from tocsin.station import log_format as form
 from tocsin.station.log_format import FILLER, OPENING, PAGE, PAGES, ROOM
+
+if TYPE_CHECKING:
+    from typing import BinaryIO
 
 SAVED = "saved"  # someone has kept a copy of the log up to here
 REMOVED = "removed"
@@ -21,6 +24,7 @@ _KEEP_SECONDS = const(731 * 86400)  # §73.1840(a)
 _BLOCK = const(4096)
 _RESERVE = const(4 * 4096)  # the folder's two blocks, and the two that an append may take
 _WARN_PERCENT = const(80)
+_FILLING = const(128)
 _ENOSPC = const(28)
 
 
@@ -35,7 +39,8 @@ def _parts(text: bytes) -> list[bytes]:
     return [text[cuts[i] : cuts[i + 1]] for i in range(len(cuts) - 1)]
 
 
-def _record(entry: bytes, page: bytes) -> bytes:
+def _record(entry: bytes, page: bytes, added: bytes) -> bytes:
+    """The record that follows `added`, which follows `page`."""
     body = entry[:4]
     for part in _parts(entry[4:]):
         flags = 0
@@ -46,11 +51,22 @@ def _record(entry: bytes, page: bytes) -> bytes:
         for start in range(0, len(part), form.LONGEST_PIECE):
             piece = part[start : start + form.LONGEST_PIECE]
             at = page.find(piece) if len(piece) > 2 else -1
+            if at < 0 and len(piece) > 2 and added.find(piece) >= 0:
+                at = len(page) + added.find(piece)
             if at < 0:
                 body += bytes((flags | len(piece),)) + piece
             else:
                 body += struct.pack("<BH", form.BORROWED | flags | len(piece), at)
     return form.checked(form.MARK + struct.pack("<H", len(body) + 7) + body)
+
+
+def _close_page(file: "BinaryIO", held: int, times: list[int]) -> None:
+    """Fill a page that has `held` bytes, and seal it if its times are known."""
+    end = ROOM if times and held <= ROOM else PAGE
+    for at in range(held, end, _FILLING):
+        file.write(FILLER * min(_FILLING, end - at))
+    if end == ROOM:
+        file.write(form.checked(struct.pack("<II", min(times), max(times))))
 
 
 class Writer:
@@ -85,27 +101,30 @@ class Writer:
         if size >= PAGE * PAGES:
             number, size = number + 1, 0
         path = form.path(self._root, number)
-        page = added = OPENING
-        if size % PAGE:
-            with open(path, "rb") as file:
-                file.seek(size - size % PAGE)
-                page, added = file.read(size % PAGE), b""
-        times = [time for _, _, time in form.spans(page)]
-        sound = page.startswith(OPENING) and None not in times
+        held = size % PAGE
+        page, added = b"", b"" if held else OPENING
+        times: list[int | None] = []
+        if held:
+            try:
+                with open(path, "rb") as file:
+                    file.seek(size - held)
+                    page = file.read(held)
+                times = [time for _, _, time in form.spans(page)]
+            except MemoryError:
+                pass  # a fresh page needs no large block of the heap
         count = 0
-        for entry in entries:
-            record = _record(entry, page)
-            if not sound or len(page) + len(record) > ROOM:
-                break
-            page += record
-            added += record
-            count += 1
-        if not count:
-            known = [time for time in times if time is not None] or [0]
-            seal = form.checked(struct.pack("<II", min(known), max(known)))
-            added = (FILLER * (ROOM - len(page)) + seal)[: PAGE - len(page)]
+        if not held or (page.startswith(OPENING) and None not in times):
+            for entry in entries:
+                record = _record(entry, page, added)
+                if held + len(added) + len(record) > ROOM:
+                    break
+                added += record
+                count += 1
         with open(path, "ab") as file:
-            file.write(added)
+            if count:
+                file.write(added)
+            else:
+                _close_page(file, held, [time for time in times if time is not None])
         if number not in numbers:
             numbers.append(number)
         if any(entry[4:].startswith(SAVED.encode() + b"\x1f") for entry in entries[:count]):

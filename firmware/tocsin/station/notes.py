@@ -41,12 +41,12 @@ def tidy(text: str, required: bool = True) -> str:
 
 def _duties(box: "Box") -> "Duties":
     """The service with its state read, and due for a review."""
-    from tocsin.station import schedule
+    from tocsin.station import duty_state
 
     duties: Duties = box.services.get("duties")
     if not duties:
         raise ValueError("the test schedule is not running")
-    schedule.load(duties, box)
+    duty_state.load(duties, box)
     return duties
 
 

@@ -1,18 +1,4 @@
-"""Sends the weekly test at a random time in the allowed hours (§11.61(a)(2)).
-
-`duties.json` keeps `Duties.state` across a restart. Its times are Unix seconds:
-
-    version  1
-    alive    when the box was last known to be running, to the hour
-    due      when this week's test is to go out
-    airing   when a weekly test began whose end has not been seen
-    out      since when the box has been out of service
-    last     for each subject (see `sources`), its latest test
-    excused  for each subject, the start of the latest period that has been explained
-    since    for each subject, when the box began to expect its tests
-"""
-
-import json
+"""Sends the weekly test at a random time in the allowed hours (§11.61(a)(2))."""
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.station import weeks
@@ -20,45 +6,15 @@ from tocsin.station.sources import WEEKLY
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
-    from typing import Any
 
     from tocsin.box import Box
     from tocsin.station.duties import Duties
 
-OUTAGE = "outage"
-_VERSION = const(1)
 _DAY_NAMES = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
 _SETTLE_SECONDS = const(6 * 3600)  # after power-up, when someone may well be working on the box
 _NOTICE_SECONDS = const(1800)  # the least between choosing a time and the test
 _HOLD_SECONDS = const(900)
 _LATE_SECONDS = const(1200)  # past which a test that could not go out gets a new time
-_ALIVE_SECONDS = const(3500)
-
-
-def _stored(path: str) -> "dict[str, Any]":
-    try:
-        with open(path) as file:
-            saved = json.load(file)
-        state: dict[str, Any] = {
-            name: int(saved[name]) for name in ("alive", "due", "airing", "out") if name in saved
-        }
-        for name in ("last", "excused", "since"):
-            state[name] = {subject: int(time) for subject, time in saved[name].items()}
-        return state
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, OverflowError):
-        return {"last": {}, "excused": {}, "since": {}}  # at worst, one test too many
-
-
-def load(duties: "Duties", box: "Box") -> None:
-    """Read the saved state, if that has not been done."""
-    if duties.state:
-        return
-    duties.state = state = _stored(box.board.root + "/duties.json")
-    state["version"] = _VERSION
-    started = box.clock.now - box.clock.uptime
-    if box.clock.known and started - state.get("alive", started) > 2 * _ALIVE_SECONDS:
-        since = weeks.stamp(state["alive"], box.settings.zone)
-        box.events.emit(OUTAGE, "the box was off; it was last known to be on at " + since)
 
 
 def _minute(text: str) -> int:
@@ -109,8 +65,8 @@ def _keep(duties: "Duties", box: "Box", name: str, value: int | None) -> None:
 def review(duties: "Duties", box: "Box") -> "Iterator[None]":
     """Choose a time for this week's test if it needs one, and send it when that has come."""
     state, settings, now = duties.state, box.settings, box.clock.now
-    if abs(now - state.get("alive", 0)) >= _ALIVE_SECONDS:
-        _keep(duties, box, "alive", now)
+    if not box.clock.known:
+        return
     if "airing" in state and not box.playout.busy:
         # The power failed between the end of the test and the note of it.
         if state["airing"] < now - box.clock.uptime:
@@ -155,7 +111,7 @@ def _send(duties: "Duties", box: "Box", late: int) -> "Iterator[None]":
     # An alert that only waits for an operator may wait for days, so it is no reason to hold back.
     urgent = station.on_air or any(a.state != "waiting" or a.airs_when_due for a in station.alerts)
     held = station.hold_off and late < _HOLD_SECONDS
-    if not (urgent or held or box.monitor.busy() or box.playout.has_air):
+    if not (urgent or held or duties.events or box.monitor.busy() or box.playout.has_air):
         duties.next_test = None  # so if it does not get out, a new time is chosen
         try:
             originate.weekly_test(box, "the schedule")

@@ -126,7 +126,7 @@ def _records(records: "list[Data]", settings: "Settings") -> "Iterator[str]":
         what = "<b>%s</b> " % _capital(record["kind"])
         if record["kind"] in ("received", "duplicate", "sent") and "event" in record:
             what = "<b>%s</b> " % _text(codes.event_name(record["event"]))
-        what += _said(record)
+        what += ("&ndash; " if "reason" in record else "") + _said(record)
         if "header" in record:
             what += "<br><code>%s</code>" % _text(record["header"])
         source = _text(sources.name(settings, record.get("source", "")))

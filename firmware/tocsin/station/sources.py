@@ -28,7 +28,7 @@ def expected(settings: "Settings") -> list[str]:
 def name(settings: "Settings", source: str) -> str:
     """For example `input 1 (WDBO)`."""
     given = inputs(settings).get(source, {}).get("name")
-    return "%s (%s)" % (source, given) if given else source
+    return "%s (%s)" % (source, given) if given else "CAP" if source == "cap" else source
 
 
 def period(subject: str, day: int) -> int:

@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _table(records: Iterable[Record], settings: Settings) -> Iterator[str]:
-    yield f"{'Time':24} {'Kind':10} {'Source':9} What\n"
+    yield f"{'Time':24} {'Kind':14} {'Source':12} What\n"
     for record in records:
         quality = record.quality
         details = [
@@ -75,7 +75,7 @@ def _table(records: Iterable[Record], settings: Settings) -> Iterator[str]:
             f"[{quality.level_db} dBFS, SNR {quality.snr_db} dB]" if quality else "",
         ]
         time, what = weeks.stamp(record.time, settings.zone), "  ".join(filter(None, details))
-        yield printable(f"{time:24} {record.kind:10} {record.source:9} {what}").rstrip() + "\n"
+        yield printable(f"{time:24} {record.kind:14} {record.source:12} {what}").rstrip() + "\n"
 
 
 def _json(records: Iterable[Record], settings: Settings) -> Iterator[str]:
