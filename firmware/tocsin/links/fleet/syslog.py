@@ -49,6 +49,8 @@ class Syslog(Link):
             # Syslog has no replies. Reading finds a closed connection before an event is lost.
             if transport != "udp" and not self._handshaking:
                 self._receive(64)
+            if not (self.queue or self._handshaking):
+                self.connected, self.fault = True, ""
             if not self.queue:
                 yield WAITING
                 continue

@@ -90,7 +90,7 @@ class Accounts:
     def lock(self, name: str, password: str) -> "Generator[None, None, dict[str, Any]]":
         """What is stored for a new password. Refuses a weak one."""
         sign = self._box.settings.call_sign
-        weakness = passwords.weakness(password, [name, sign] + sign.split("/"))
+        weakness = yield from passwords.weakness(password, [name, sign] + sign.split("/"))
         if weakness:
             raise Refusal(400, weakness, field="password")
         salt = self._random(16)

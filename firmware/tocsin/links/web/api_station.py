@@ -73,7 +73,7 @@ def _status(console: "Console", request: "Any") -> "Task[Any]":
     local, abbreviation = zones.local(box.clock.now, box.settings.zone)
     inputs, wiring = sources.inputs(box.settings), box.services.get("wiring")
     duties, numbers = box.services.get("duties"), range(1, box.board.audio_in.inputs + 1)
-    relays, contacts = getattr(wiring, "relays", 0), box.board.pins.contacts()
+    relays, contacts = wiring.relays if wiring else 0, box.board.pins.contacts()
     return dict(
         status.snapshot(box),
         alerts=alerts,

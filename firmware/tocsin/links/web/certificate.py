@@ -89,6 +89,10 @@ class Identity:
     def __init__(self, pem: bytes) -> None:
         chain = x509.read(pem)
         label, key = _private_key(pem)
+        # Mbed TLS takes a key that is not the certificate's, and then nobody can connect. A key
+        # file holds its public half, which is longer than anything else that the two could share.
+        if not any(key[at : at + 48] in chain[0].der for at in range(0, len(key) - 47, 16)):
+            raise ValueError("the key is not the first certificate's, or is not RSA or ECDSA")
         self.certificate = chain[0]
         certificates = b"".join(certificate.pem() for certificate in chain)
         self.pem = _pem(label, key) + certificates
@@ -104,7 +108,7 @@ class Identity:
                         file.write(self.pem)
                     self.context.load_cert_chain(file.name, password="")
         except (OSError, ValueError):
-            raise ValueError("the key is damaged, or is not the first certificate's")
+            raise ValueError("the TLS library cannot use that key and certificate")
 
 
 def _private_key(pem: bytes) -> tuple[bytes, bytes]:

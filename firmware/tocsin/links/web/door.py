@@ -64,14 +64,15 @@ def _dispatch(console: "Console", request: "Any", caller: "Caller") -> "Task[Any
     request.g.console, request.g.caller, request.g.stream.trusted = console, caller, True
     if request.content_length > request.max_content_length:
         raise Refusal(413, "the body is too large")
-    request.method = request.method if request.method == request.method.upper() else "?"
     return (yield from finish(routes.app.dispatch_request(request)))
 
 
 def _challenge(request: "Any", message: str = "sign in first") -> "Any":
     response = refused(Refusal(401, message))
-    # `curl --anyauth` sends its password only when asked for Basic; a browser would prompt.
-    scheme = "Basic" if request.path in (_RIVENDELL, "/metrics") else "Bearer"
+    # `curl --anyauth` sends its password only when asked for Basic. A browser would prompt for one,
+    # and then send it with every request until it is closed.
+    browser = "text/html" in request.headers.get("Accept", "")
+    scheme = "Basic" if request.path in (_RIVENDELL, "/metrics") and not browser else "Bearer"
     response.headers["WWW-Authenticate"] = scheme + ' realm="Tocsin"'
     return response
 

@@ -32,7 +32,7 @@ _COMMON_WORDS = (
 _LOOKALIKES = {"0": "o", "1": "i", "3": "e", "4": "a", "5": "s", "7": "t", "@": "a", "$": "s"}
 
 
-def _surprise(password: str, own_words: "Sequence[str]") -> int:
+def _surprise(password: str, own_words: "Sequence[str]") -> "Generator[None, None, int]":
     """Its length, with each common word or run counted as one and each repetition as nothing."""
     text = password.lower()
     letters = "".join(_LOOKALIKES.get(c, c) for c in text)
@@ -50,10 +50,11 @@ def _surprise(password: str, own_words: "Sequence[str]") -> int:
         step = max(known, run, echo)
         count += step < 3 or step > echo
         at += step if step >= 3 else 1
+        yield
     return count
 
 
-def weakness(password: str, own_words: "Sequence[str]") -> str:
+def weakness(password: str, own_words: "Sequence[str]") -> "Generator[None, None, str]":
     """Why a password will not do, or "". `own_words` are the user's and the station's names.
 
     The rule also bars dictionary words. A box holds no dictionary, so this finds only the worst.
@@ -62,7 +63,7 @@ def weakness(password: str, own_words: "Sequence[str]") -> str:
         return "a password needs at least %d characters" % _SHORTEST
     if len(password) > _LONGEST:
         return "a password may have at most %d characters" % _LONGEST
-    if len(set(password)) < 6 or _surprise(password, own_words) < _LEAST_SURPRISE:
+    if len(set(password)) < 6 or (yield from _surprise(password, own_words)) < _LEAST_SURPRISE:
         return "that password is mostly common words, names, runs of keys or repetition"
     return ""
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tocsin.links.stalls import Stalls
 
 # lwIP has ten sockets in all, and CAP must always find its own.
-_MOST_CLIENTS = 3 if sys.platform == "esp32" else 32
+_MOST_CLIENTS = 4 if sys.platform == "esp32" else 32
 _GRACE_SECONDS = const(2)  # for a new client to ask, before it may lose its place to another
 
 _HEADERS = {
@@ -63,7 +63,7 @@ class Listener:
             if sys.platform != "win32":  # where it would let two programs share the port
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             sock.bind(socket.getaddrinfo(host, port, socket.AF_INET)[0][-1])
-            sock.listen(_MOST_CLIENTS + 3)
+            sock.listen(_MOST_CLIENTS + 2)
             sock.setblocking(False)
         except OSError:
             sock.close()
@@ -73,10 +73,13 @@ class Listener:
             self._poller = select.poll()
             self._poller.register(sock, select.POLLIN)
 
+    def has_client(self) -> bool:
+        if MICROPYTHON:
+            return bool(self._poller.poll(0))
+        return bool(select.select([self.socket], [], [], 0)[0])  # Windows has no poll
+
     def accept(self) -> "tuple[Any, str] | None":
         """A new client's socket and address."""
-        if MICROPYTHON and not self._poller.poll(0):  # cheaper than the exception
-            return None
         try:
             sock, peer = self.socket.accept()
         except OSError:
@@ -121,7 +124,8 @@ class Server:
         while True:
             busy = False
             for listener in self.listeners[:]:
-                if self._make_room() and self._accept(listener):
+                waiting = listener in self.listeners and listener.has_client()
+                if waiting and self._make_room() and self._accept(listener):
                     busy = True
                     yield None
             for client in self._clients[:]:
@@ -152,9 +156,9 @@ class Server:
         client[0].close()
 
     def _make_room(self) -> bool:
-        """One client past the limit is taken in, and pushes out one that is only waiting: from
-        the address with most connections, so that a stranger crowds out nobody but himself."""
-        if len(self._clients) > _MOST_CLIENTS:
+        """At the limit, a new client pushes out one that is only waiting. That is taken from the
+        address with most connections, so that a crowd from one address displaces only itself."""
+        if len(self._clients) >= _MOST_CLIENTS:
             late = self._uptime() - _GRACE_SECONDS
             peers = [stream.address for stream, _ in self._clients]
             spare = [
@@ -164,7 +168,7 @@ class Server:
             ]
             if spare:
                 self._drop(min(spare, key=lambda c: (-peers.count(c[0].address), c[0].since)))
-        return len(self._clients) <= _MOST_CLIENTS
+        return len(self._clients) < _MOST_CLIENTS
 
     def _accept(self, listener: Listener) -> bool:
         accepted = listener.accept()
