@@ -254,3 +254,24 @@ def test_a_lost_link_becomes_a_fault_after_half_a_minute_and_a_missing_chip_at_o
     serve(unit, 200)
     assert "no link" in unit.board.faults["ethernet"]
     assert "W5500" in networked(tmp_path, {}, present=False).board.faults["ethernet"]
+
+
+@pytest.mark.parametrize("chunk_ms", [5, 45, 150])
+def test_work_that_waits_for_spare_time_keeps_every_second_under_70_percent(unit, chunk_ms):
+    board, busy, chunks = unit.board, [], 0
+
+    def work(ms):
+        busy.extend(range(unit.mcu.us // 1000, unit.mcu.us // 1000 + ms))
+        unit.mcu.sleep_ms(ms)
+
+    while unit.mcu.us < 3_000_000:
+        while board.audio_in.read():
+            work(20)
+        board.service()
+        if board.spare():
+            work(chunk_ms)
+            chunks += 1
+        else:
+            board.idle()
+    assert max(sum(start <= ms < start + 1000 for ms in busy) for start in range(0, 2000, 20)) < 700
+    assert chunks * chunk_ms > 300

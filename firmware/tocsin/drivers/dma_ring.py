@@ -7,7 +7,7 @@ the buffers need no alignment, no transfer count runs out, and no interrupt is i
 
 from array import array
 
-import rp2
+from _rp2 import DMA  # type: ignore[import-not-found]
 from uctypes import addressof
 
 from tocsin.compat import TYPE_CHECKING, const
@@ -35,8 +35,8 @@ class DmaRing:
         # An entry may be changed at any time but that of its turn.
         self.starts = memoryview(room)[skip : skip + 8]
         self.starts[:] = array("I", starts)
-        self._data = data = rp2.DMA()
-        self._loader = loader = rp2.DMA()
+        self._data = data = DMA()
+        self._loader = loader = DMA()
         control = data.pack_ctrl(
             size=shift,
             inc_read=not fill,

@@ -2,7 +2,7 @@
 
 import os
 import random
-from time import sleep_ms  # type: ignore[attr-defined]
+from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 import machine
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from tocsin.peripherals import BatteryClock, Lcd, Pins, SerialPort, VoiceMemory
 
 _WATCHDOG_MS = const(8000)  # nearly the most that an RP2040 allows; start-up must fit
+_MOST_CREDIT = const(60)
+_MOST_DEBT = const(200)
 
 
 class Rack:
@@ -51,6 +53,7 @@ class Rack:
         self.reset_cause = "power on or reset"
         if machine.reset_cause() == machine.WDT_RESET:  # the RP2040 resets itself this way too
             self.reset_cause = "restarted by the watchdog or a reset command"
+        self._credit, self._accounted = 0, ticks_ms()
         self.chores: list[Callable[[], None]] = []  # called once a block
         sck, mosi, miso = (machine.Pin(gpios["panel_" + name]) for name in ("sck", "mosi", "miso"))
         self.spi = machine.SPI(spi, RATE_HZ, sck=sck, mosi=mosi, miso=miso)
@@ -76,7 +79,23 @@ class Rack:
 
     def idle(self) -> None:
         """Sleep until audio is due."""
-        sleep_ms(self.audio_in.due_ms())
+        ms = self.audio_in.due_ms()
+        sleep_ms(ms)
+        self._account(2 * ms)
+
+    def spare(self) -> bool:
+        """Whether work that can wait should run now: not while the core is over half busy.
+
+        A board with a network has the speed, and peers that would not wait.
+        """
+        return self.network or self._account(0) > 0
+
+    def _account(self, credit: int) -> int:
+        """Each millisecond costs one, and each spent asleep earns two."""
+        now = ticks_ms()
+        credit += self._credit - ticks_diff(now, self._accounted)
+        self._credit, self._accounted = max(-_MOST_DEBT, min(credit, _MOST_CREDIT)), now
+        return self._credit
 
     def random(self, below: int) -> int:
         return random.randrange(below)

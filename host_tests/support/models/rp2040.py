@@ -92,7 +92,7 @@ class Rp2040(Mcu):
         modules = super().make_modules()
         modules["machine"].ADC = lambda gpio: self.functions.update({gpio: "adc"})
         modules["machine"].PWM = lambda pin: self.functions.update({pin.gpio: "pwm"})
-        return modules | {"rp2": SimpleNamespace(DMA=self.bind(DmaChannel))}
+        return modules | {"_rp2": SimpleNamespace(DMA=self.bind(DmaChannel))}
 
     def claim_spi(self, number, sck, port):
         assert number == sck >> 3 & 1, "these pins belong to the other SPI"
