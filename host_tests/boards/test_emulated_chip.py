@@ -18,7 +18,7 @@ from tocsin_tools.emulator.chip import INPUT_RATE_HZ, LONGEST_ERASE_MS, Chip
 from tocsin_tools.emulator.firmware_files import firmware_files, station_files
 from tocsin_tools.errors import UserError
 
-WARNING = scenario.HEADERS[0][0]
+WARNING = scenario.WARNING
 
 
 def uf2_block(number=0, total=1, family=0xE48BFF56):

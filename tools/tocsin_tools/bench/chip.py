@@ -21,11 +21,12 @@ _MULTIMON_RATE_HZ = 22050
 
 # Asked at the REPL once the run is over and the box has stopped.
 _QUESTIONS = """
-import json, sys
+import gc, json, sys
 from tocsin.same.header import Header
 from tocsin.supervisor import box
+gc.collect()
 print(json.dumps({
-    "kernel": "ulab" if [name for name in sys.modules if "ulab" in name] else "viper",
+    "kernel": "ulab" if "tocsin.same.goertzel" in sys.modules else "viper",
     "micropython": "%%d.%%d.%%d" %% sys.implementation.version[:3],
     "lost_samples": box.board.audio_in.lost_samples,
     "underruns": box.board.audio_out.underruns,
@@ -53,6 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=45,
         metavar="MS",
         help="how long a flash erase stops the chip (45 is typical, 400 the most)",
+    )
+    parser.add_argument(
+        "--record-all",
+        action="store_true",
+        help="harder: record a voice on all four inputs at once",
     )
     parser.add_argument("--air", type=Path, metavar="OUT.wav", help="keep what went on air")
 
@@ -98,7 +104,9 @@ def read_air(samples: "NDArray[np.int16]") -> tuple[str, list[str]]:
     return "tocsin (multimon-ng is not installed)", [text for text in texts if text]
 
 
-def measure(uf2: Path, erase_ms: float) -> "tuple[dict[str, Any], NDArray[np.int16]]":
+def measure(
+    uf2: Path, erase_ms: float, record_all: bool = False
+) -> "tuple[dict[str, Any], NDArray[np.int16]]":
     """The figures, and what went on air."""
     import numpy as np
 
@@ -117,19 +125,19 @@ def measure(uf2: Path, erase_ms: float) -> "tuple[dict[str, Any], NDArray[np.int
         booted = chip.state()["seconds"]
         chip.run(1 + 4 * erase_ms / 1000)  # in which the start is logged
         chip.start_measuring()
-        signals = [scenario.input_signal(index) for index in range(4)]
+        headers = scenario.headers(record_all)
+        signals = [scenario.input_signal(headers[i], headers[i + 4], i) for i in range(4)]
         for number, signal in enumerate(signals, 1):
             chip.play(number, signal)
         printed = chip.run(len(signals[0]) / INPUT_RATE_HZ)
         while len(chip.state()["relay"]) % 2 and chip.state()["seconds"] < _LONGEST_SECONDS:
             printed += chip.run(0.5)
-        printed += chip.run(1 + 4 * erase_ms / 1000)  # and the log is written
+        printed += chip.run(3 + 4 * erase_ms / 1000)  # and the log is written
         state, load, air = chip.state(), chip.load(), on_air(chip)
         if state["restarts"]:
             raise ChipError("the firmware restarted: " + (" ".join(printed.split()) or "watchdog"))
         chip.type("\x03")
         chip.expect("tocsin: stopped", 10)
-        headers = [header for pair in scenario.HEADERS for header in pair]
         answers = json.loads(chip.execute(_QUESTIONS % headers))
 
     reader, heard = read_air(air)
@@ -166,7 +174,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.air and not args.air.parent.is_dir():
         raise UserError(f"{args.air.parent}: no such folder")
-    figures, air = measure(args.uf2, args.erase_ms)
+    figures, air = measure(args.uf2, args.erase_ms, args.record_all)
     if args.json:
         print(json.dumps(figures))
     else:

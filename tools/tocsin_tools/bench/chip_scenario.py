@@ -1,8 +1,9 @@
 """What the four monitor inputs carry in `tocsin bench chip`.
 
-All four start with a header at once. The first is a tornado warning, which is relayed; the others
-wait for the operator, so their voices are recorded too. While the warning's attention signal and
-voice are on air, all four carry a header again, and four more recordings begin.
+All four start with a header at once, each its own, followed by a voice and an end of message. The
+first is a tornado warning, which is relayed. While its attention signal and voice are on air, all
+four carry another whole message. The other seven are for distant counties, so they are decoded and
+logged; in the harder case they are for ours, so they wait for the operator and are recorded too.
 """
 
 import numpy as np
@@ -22,12 +23,9 @@ SETTINGS = {
     "plan": "florida-area-7",
     "mode": "automatic",
 }
-_EVENTS = (("TOR", "SVA"), ("SVR", "TOA"), ("FFW", "HWW"), ("FLW", "FFA"))
-# The two headers of each input.
-HEADERS = [
-    [f"ZCZC-WXR-{event}-012095-012117+0030-1231200-KMLB/NWS-" for event in pair] for pair in _EVENTS
-]
-RELAYED = HEADERS[0][0].replace("KMLB/NWS", "WXYZ/FM ")
+_OTHER_EVENTS = ("SVR", "FFW", "FLW", "SVA", "TOA", "HWW", "FFA")
+WARNING = "ZCZC-WXR-TOR-012095-012117+0030-1231200-KMLB/NWS-"
+RELAYED = WARNING.replace("KMLB/NWS", "WXYZ/FM ")
 VOICE_SECONDS = 2.5
 _SECOND_ROUND_SECONDS = 14.5
 _BIT_SECONDS = 0.00192
@@ -61,10 +59,15 @@ def as_input(signal: Signal, seed: int = 0) -> NDArray[np.int16]:
     return np.round(_LEVEL * signal + noise).astype(np.int16)
 
 
-def input_signal(index: int) -> NDArray[np.int16]:
-    first, second = HEADERS[index]
+def headers(record_all: bool) -> list[str]:
+    """The first header of each input, then the second of each."""
+    others = WARNING if record_all else WARNING.replace("012095-012117", "012033-012113")
+    return [WARNING, *(others.replace("TOR", event) for event in _OTHER_EVENTS)]
+
+
+def input_signal(first: str, second: str, seed: int) -> NDArray[np.int16]:
     message = np.concatenate([_pause(0.3), bursts(first), voice(VOICE_SECONDS), _pause(1)])
     message = np.concatenate([message, bursts("NNNN")])
     gap = _pause(_SECOND_ROUND_SECONDS - len(message) / INPUT_RATE_HZ)
     parts = [message, gap, bursts(second), voice(VOICE_SECONDS), _pause(1), bursts("NNNN")]
-    return as_input(np.concatenate(parts), seed=index)
+    return as_input(np.concatenate(parts), seed)
