@@ -18,13 +18,13 @@ def noise(peak, offset, state):
         samples[i] = max(-32768, min(32767, (state >> 8) % (2 * peak + 1) - peak + offset))
     return samples
 
-steps = array("i", [phase_step(hz) for hz in (853, 960, 1050, 1823)])
+steps = array("i", [phase_step(hz) for hz in (853, 960, 1050)])
 for peak, offset in ((0, -32768), (3, 0), (200, 900), (9000, -5000), (60000, 0)):
     samples = noise(peak, offset, peak)
     for gain in (1, 256, 999, 16384):
         out, measured = zeros(512), array("i", bytes(96))
         native.scale(out, 7, 500, samples, 11, gain)
-        native.survey(measured, samples, 512, gain, SINE, steps, zeros(128))
+        native.survey(samples, 512, gain, measured, SINE, steps, zeros(32))
         print(list(measured), crc32(bytes(out)))
 
 for oversample in (1, 2):

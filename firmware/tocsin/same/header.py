@@ -18,7 +18,7 @@ class HeaderError(ValueError):
 
 
 def _is_code(text: str) -> bool:
-    return len(text) == 3 and all("A" <= c <= "Z" or "0" <= c <= "9" for c in text)
+    return len(text) == 3 and all(65 <= c <= 90 or 48 <= c <= 57 for c in text.encode())
 
 
 def _is_number(text: str, digits: int) -> bool:
@@ -31,9 +31,11 @@ class Header:
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
             raise HeaderError("longer than %d characters" % MAX_LENGTH)
-        for character in text:
-            if not " " <= character <= "~":
-                raise HeaderError("illegal character 0x%02X" % ord(character))
+        # Bytes, because MicroPython looks every new string up among its interned names.
+        data = text.encode("utf-8", "surrogatepass") or b" "
+        for byte in (min(data), max(data)):
+            if not 32 <= byte <= 126:
+                raise HeaderError("illegal character 0x%02X" % byte)
         if not text.startswith("ZCZC-"):
             raise HeaderError("does not start with ZCZC-")
         halves = text.split("+")
@@ -67,26 +69,29 @@ class Header:
         self.minutes = int(period[:2]) * 60 + int(period[2:])
         self.issue = issue
         self.sender = sender
+        # All but the station ID: what two copies of one alert share.
+        self.identity = text[: -len(sender) - 1]
+        self._issued = (-1, 0)  # the last question to `issued`, and its answer
 
     @property
     def locations(self) -> list[str]:
         """The PSSCCC codes in the order sent."""
         return self.text[13 : self.text.index("+")].split("-")
 
-    @property
-    def identity(self) -> str:
-        """All but the station ID: what two copies of one alert share."""
-        return self.text[: -len(self.sender) - 1]
-
     def issued(self, now: int) -> int:
         """The issue time. A header has no year, so this takes the nearest that has the day."""
+        if now != self._issued[0]:
+            self._issued = (now, self._nearest(now))
+        return self._issued[1]
+
+    def _nearest(self, now: int) -> int:
         day, hour, minute = int(self.issue[:3]), int(self.issue[3:5]), int(self.issue[5:])
         this_year = civil(now)[0]
         reach = 4 if day == 366 else 1
         times = [
             to_seconds(year, 1, day, hour, minute)
             for year in range(this_year - reach, this_year + reach + 1)
-            if to_seconds(year, 1, day) < to_seconds(year + 1, 1, 1)
+            if day < 366 or to_seconds(year, 1, day) < to_seconds(year + 1, 1, 1)
         ]
         return min(times, key=lambda time: abs(time - now))
 

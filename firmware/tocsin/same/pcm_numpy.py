@@ -62,36 +62,52 @@ def key(
     _view(out, at, count)[:] = np.minimum(np.maximum(total, -32767), 32767)
 
 
+# Whole-number cosine and sine over eight samples at an eighth of the rate (1,042 Hz), and at
+# 1,823 Hz, midway between mark and space. Each sums to zero, which removes DC.
+_MIXERS = np.array(
+    [
+        [-5, -2, 2, 5, 5, 2, -2, -5],
+        [2, 5, 5, 2, -2, -5, -5, -2],
+        [1, -4, -1, 4, 4, -1, -4, 1],
+        [3, 1, -3, -2, 2, 3, -1, -3],
+    ]
+)
+
+
 @cache
 def _references(sine: bytes, steps: bytes) -> NDArray[np.int64]:
-    index = np.outer(np.frombuffer(steps, np.int32), np.arange(128)) >> 14
+    index = np.outer(np.arange(16), np.frombuffer(steps, np.int32)) >> 11
     table = np.frombuffer(sine, np.int16).astype(np.int64) >> 8
-    return np.stack([table[index & 255], table[index + 64 & 255]])
+    return np.stack([table[index + 64 & 255], table[index & 255]])
 
 
 def survey(
-    out: "array[int]",
     samples: "array[int]",
     start: int,
     gain: int,
+    out: "array[int]",
     sine: "array[int]",
     steps: "array[int]",
     scratch: "array[int]",
 ) -> None:
-    """Measure the four 128-sample frames of a block, writing six numbers for each to `out`.
+    """Measure the four 128-sample frames of a block, times `gain` / 256, six numbers each.
 
-    They are the peak; the power; the power at each of three tones, 65 Hz wide; and the power
-    around a fourth, 1,040 Hz wide. A power is the squared peak of the sine that would have it,
-    after DC is removed, `gain` / 256 applied and samples clipped to 12 bits.
+    They are the peak; the power; the power at each of three tones near 1 kHz, 65 Hz wide; and
+    0.84 of the power around mark and space, 1,040 Hz wide. A power is the squared peak of the sine
+    that would have it, without DC. A frame that peaks past 4,000 is clipped, and has no tones.
     """
     raw = _view(samples, start, 512).astype(np.int64).reshape(4, 128)
-    raw -= raw.sum(axis=1, keepdims=True) >> 7
-    frames = np.minimum(np.maximum(raw * gain >> 8, -2047), 2047)
-    references = _references(bytes(sine), bytes(steps))
-    narrow = references[:, :3] @ frames.T >> 13
-    wide = (references[:, 3, None] * frames).reshape(2, 4, 16, 8).sum(axis=3) >> 9
+    frames = raw * gain >> 8
+    peak = np.abs(frames).max(axis=1)
+    frames = np.minimum(np.maximum(frames, -4000), 4000)
+    frames -= frames.sum(axis=1, keepdims=True) >> 7
+    mixed = (raw.reshape(4, 16, 8) @ _MIXERS.T >> 4) * gain >> 8
+    cos, sin = _references(bytes(sine), bytes(steps))
+    real = 3 * (mixed[..., 0] @ cos + mixed[..., 1] @ sin) >> 13
+    imaginary = 3 * (mixed[..., 1] @ cos - mixed[..., 0] @ sin) >> 13
     result = np.frombuffer(out, np.int32).reshape(4, 6)
-    result[:, 0] = np.abs(raw).max(axis=1)
+    result[:, 0] = peak
     result[:, 1] = (frames * frames).sum(axis=1) >> 6
-    result[:, 2:5] = (narrow * narrow).sum(axis=0).T
-    result[:, 5] = (wide * wide).sum(axis=(0, 2)) >> 4
+    result[:, 2:5] = real * real + imaginary * imaginary
+    result[:, 5] = (mixed[..., 2:] ** 2 >> 4).sum(axis=(1, 2))
+    result[peak > 4000, 2:] = 0

@@ -79,50 +79,66 @@ def key(
 
 @micropython.viper
 def survey(
-    out: ptr32, samples: ptr16, start: int, gain: int, sine: ptr8, steps: ptr32, scratch: ptr16
+    samples: ptr16, start: int, gain: int, out: ptr32, sine: ptr8, steps: ptr32, scratch: ptr16
 ) -> int:
     for row in range(0, 24, 6):
-        mean = 0
-        for i in range(128):
-            mean += samples[start + i] ^ 0x8000
-        mean >>= 7
         peak = 0
-        power = 0  # at most 128 * 2047**2, under 2**29
-        for i in range(128):
-            value = (samples[start + i] ^ 0x8000) - mean
-            if value > peak:
-                peak = value
-            elif 0 - value > peak:
-                peak = 0 - value
-            value = value * gain >> 8
-            if value > 2047:
-                value = 2047
-            elif value < -2047:
-                value = -2047
-            scratch[i] = value + 2048
+        limit = 0  # the peak so far or the clipping level, whichever is less
+        total = 0
+        power = 0  # at most 128 * 4000**2, under 2**31
+        end = start + 128
+        while start < end:
+            value = ((samples[start] ^ 0x8000) - 0x8000) * gain >> 8
+            if value > limit or 0 - value > limit:
+                size = value if value > 0 else 0 - value
+                if size > peak:
+                    peak = size
+                limit = peak if peak < 4000 else 4000
+                if size > 4000:
+                    value = 4000 if value > 0 else -4000
+            total += value
             power += value * value
+            start += 1
+        mean = total >> 7
         out[row] = peak
-        out[row + 1] = power >> 6
-        start += 128
-        for tone in range(4):
-            size = 3 if tone == 3 else 7  # the window is 2**size samples
-            step = steps[tone]
+        out[row + 1] = power - mean * total - mean * (total - (mean << 7)) >> 6
+
+        # The mixers are even and odd about their middle, so samples pair up.
+        start -= 128
+        power = 0
+        for i in range(0, 32, 2):
+            even0 = samples[start] ^ 0x8000
+            odd0 = even0 - (samples[start + 7] ^ 0x8000)
+            even1 = samples[start + 1] ^ 0x8000
+            odd1 = even1 - (samples[start + 6] ^ 0x8000)
+            even2 = samples[start + 2] ^ 0x8000
+            odd2 = even2 - (samples[start + 5] ^ 0x8000)
+            even3 = samples[start + 3] ^ 0x8000
+            odd3 = even3 - (samples[start + 4] ^ 0x8000)
+            even0 += even0 - odd0
+            even1 += even1 - odd1
+            even2 += even2 - odd2
+            even3 += even3 - odd3
+            scratch[i] = ((5 * (even3 - even0) + 2 * (even2 - even1) >> 4) * gain >> 8) + 0x8000
+            scratch[i + 1] = ((2 * (odd0 + odd3) + 5 * (odd1 + odd2) >> 4) * gain >> 8) + 0x8000
+            real = (even0 - even2 + 4 * (even3 - even1) >> 4) * gain >> 8
+            imaginary = (3 * (odd0 - odd2) + odd1 - 2 * odd3 >> 4) * gain >> 8
+            power += (real * real >> 4) + (imaginary * imaginary >> 4)
+            start += 8
+        out[row + 5] = 0 if peak > 4000 else power
+
+        for tone in range(3):
             phase = 0
-            power = 0
-            i = 0
-            while i < 128:
-                end = i + (1 << size)
-                real = 0
-                imaginary = 0
-                while i < end:
-                    value = scratch[i] - 2048
-                    high = phase >> 13 | 1  # the high byte of the table's entry
-                    real += value * ((sine[high & 511] ^ 128) - 128)
-                    imaginary += value * ((sine[high + 128 & 511] ^ 128) - 128)
-                    phase += step
-                    i += 1
-                real >>= 6 + size
-                imaginary >>= 6 + size
-                power += real * real + imaginary * imaginary
-            out[row + 2 + tone] = power >> 7 - size
+            real = 0
+            imaginary = 0
+            for i in range(0, 32, 2):
+                high = phase >> 10 | 1  # the high byte of the table's entry
+                cos = (sine[high + 128 & 511] ^ 128) - 128
+                sin = (sine[high & 511] ^ 128) - 128
+                real += (scratch[i] - 0x8000) * cos + (scratch[i + 1] - 0x8000) * sin
+                imaginary += (scratch[i + 1] - 0x8000) * cos - (scratch[i] - 0x8000) * sin
+                phase += steps[tone]
+            real = 3 * real >> 13
+            imaginary = 3 * imaginary >> 13
+            out[row + 2 + tone] = 0 if peak > 4000 else real * real + imaginary * imaginary
     return 0

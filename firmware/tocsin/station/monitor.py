@@ -34,7 +34,10 @@ class Monitor:
 
     def busy(self) -> bool:
         """Whether a header may be arriving on any input."""
-        return any(self.receiver.busy(i) for i in range(len(self._takes)))
+        for index in range(len(self._takes)):  # noqa: SIM110 (a generator would allocate)
+            if self.receiver.busy(index):
+                return True
+        return False
 
     def in_use(self, index: int) -> bool:
         """Whether input `index`, counted from 0, is being recorded."""

@@ -92,6 +92,9 @@ class Recording:
     def cut(self, start: int, end: int) -> None:
         """Leave these frames out."""
         cuts = self._cuts
+        if cuts and cuts[-1][0] <= start <= cuts[-1][1]:  # a tone or silence that goes on
+            cuts[-1][1] = max(cuts[-1][1], end)
+            return
         at = len(cuts)
         while at and cuts[at - 1][0] > end:
             at -= 1

@@ -34,11 +34,12 @@ _BURST_POWER = const(160000)
 _AUDIBLE_POWER = const(5)  # 45 dB below a burst
 _LOUD_POWER = const(160)  # 30 dB below
 _MOST_GAIN = const(16384)  # keeps gain times a sample within 31 bits
-_QUIET, _AUDIBLE, _LOUD = 0, 1, 2
+_QUIET = const(0)  # 1 is audible
+_LOUD = const(2)
 
-_STEPS = array("i", (phase_step(hz) for hz in (853, 960, 1050, 1823)))
+_STEPS = array("i", (phase_step(hz) for hz in (853, 960, 1050)))
 _survey = array("i", bytes(96))
-_scratch = zeros(FRAME)
+_scratch = zeros(32)
 
 
 class _Run:
@@ -71,12 +72,15 @@ class Take:
         self._limit = (seconds + 2) * _SECOND + seconds // 9 if seconds else 0
         self._began = 0  # where the voice starts, for the limit
         self._classes = bytearray(_RING + 1)
-        self._floor = _BURST_POWER
+        self._peak = 0
+        self._floor = self._loud_power = self._audible_power = _BURST_POWER
+        self._next_sound = 0
         self._tone = _Run(4)
         self._keyed = _Run(3)
         self._suspects: list[tuple[int, int]] = []  # sounded like bursts, but were not read
         self._last_burst = 0
         self._last_tone = -_SECOND
+        self._tone_strength = 0
         self._loud = self._audible = 0
 
     def add(self, voice: "array[int] | memoryview", samples: "array[int]", start: int) -> None:
@@ -86,7 +90,7 @@ class Take:
         if not recording.append(voice):
             self.close()
             return
-        native.survey(_survey, samples, start, self._gain, SINE, _STEPS, _scratch)
+        native.survey(samples, start, self._gain, _survey, SINE, _STEPS, _scratch)
         for row in range(0, 24, 6):
             self._inspect(frame, row)
             frame += 1
@@ -100,45 +104,48 @@ class Take:
             self.close()
 
     def _inspect(self, frame: int, row: int) -> None:
-        recording = self.recording
-        peak, power = _survey[row], _survey[row + 1]
-        low, high, weather, wide = (
-            _survey[row + 2],
-            _survey[row + 3],
-            _survey[row + 4],
-            _survey[row + 5],
+        # Most frames of a voice pass each test at its first comparison, which keeps this cheap.
+        power = _survey[row + 1]
+        if _survey[row] > self._peak:
+            self._limit_gain(_survey[row])
+        if power < self._floor:
+            self._floor = power
+            self._loud_power = max(_LOUD_POWER, 6 * power)
+            self._audible_power = max(_AUDIBLE_POWER, min(4 * power, _BURST_POWER // 16))
+        self._classes[frame & _RING] = (
+            _LOUD if power > self._loud_power else int(power > self._audible_power)
         )
-        if peak * (recording.gain >> 2) > 32767 * UNITY_GAIN // 4:
-            recording.gain = 32767 * UNITY_GAIN // peak
+        pair = _survey[row + 2] + _survey[row + 3]
+        if (pair > power >> 2 or _survey[row + 4] > power >> 2) and power > _AUDIBLE_POWER:
+            self._tone_like(frame, row)
+        wide = _survey[row + 5]
+        if wide > _BURST_POWER // 6 and 5 * wide > 2 * power and wide < 3 * _BURST_POWER:
+            self._keyed.extend(frame)
+        elif frame == self._keyed.end + 3 and _KEYED_FRAMES <= self._keyed.hits <= _LONGEST_BURST:
+            self._suspect(self._keyed.start - 1, self._keyed.end + 1)
 
-        floor = self._floor = min(self._floor, power)
-        kind = _QUIET
-        if power > max(_LOUD_POWER, 6 * floor):
-            kind = _LOUD
-        elif power > max(_AUDIBLE_POWER, min(4 * floor, _BURST_POWER // 16)):
-            kind = _AUDIBLE
-        self._classes[frame & _RING] = kind
+    def _limit_gain(self, peak: int) -> None:
+        """Turn the voice down for good if this peak would clip."""
+        self._peak = peak
+        most = 32767 * self._gain // peak
+        self.recording.gain = min(self.recording.gain, most)
 
-        pair = 4 * (low + high) > power and 30 * min(low, high) > power
-        if power > _AUDIBLE_POWER and (pair or 4 * weather > power):
-            tone = self._tone
-            tone.extend(frame)
-            # Right after a tone, a shorter run is the same tone back from a dropout.
-            resumed = tone.start - self._last_tone < 2 * _LEAD
-            if tone.hits >= (_LEAD if resumed else _TONE_FRAMES):
-                self._last_tone = frame
-                recording.cut(tone.start - 1, tone.end)
-                recording.spoken = True
-                if self._loud < _WORD:
-                    self._began = min(frame, _LATEST_START)
-        elif frame == self._last_tone + 2 and kind != _LOUD:
-            recording.cut(frame - 1, frame)  # no word follows, so that was the tone's last cycles
-
-        keyed = self._keyed
-        if 2 * wide > power and _BURST_POWER // 5 < wide < 3 * _BURST_POWER:
-            keyed.extend(frame)
-        elif frame == keyed.end + 3 and _KEYED_FRAMES <= keyed.hits <= _LONGEST_BURST:
-            self._suspect(keyed.start - 1, keyed.end + 1)
+    def _tone_like(self, frame: int, row: int) -> None:
+        power = _survey[row + 1]
+        if _survey[row + 4] <= power >> 2 and min(_survey[row + 2], _survey[row + 3]) < power >> 5:
+            return  # one of the pair alone
+        tone = self._tone
+        tone.extend(frame)
+        # Right after a tone, a shorter run is the same tone back from a dropout.
+        if tone.hits < (_LEAD if tone.start - self._last_tone < 2 * _LEAD else _TONE_FRAMES):
+            return
+        # Unless the tone plainly ended within this frame, it may run over into the next.
+        strength = _survey[row + 2] + _survey[row + 3] + _survey[row + 4]
+        self.recording.cut(tone.start - 1, tone.end + (3 * strength > 2 * self._tone_strength))
+        self.recording.spoken = True
+        self._last_tone, self._tone_strength = frame, strength
+        if self._loud < _WORD:
+            self._began = min(frame, _LATEST_START)
 
     def _suspect(self, start: int, end: int) -> None:
         """Stray bytes, and a burst too damaged to read, are cut if they lie near one that was."""
@@ -168,10 +175,11 @@ class Take:
 
     def _sound_follows(self, frame: int) -> bool:
         recording = self.recording
-        for later in range(frame + 1, min(frame + _LEAD, recording.frames)):
-            if self._classes[later & _RING] and recording.next_kept(later) == later:
-                return True
-        return False
+        at, end = max(self._next_sound, frame + 1), min(frame + _LEAD, recording.frames)
+        while at < end and not (self._classes[at & _RING] and recording.next_kept(at) == at):
+            at += 1
+        self._next_sound = at
+        return at < end
 
     def burst(self, began: int, ended: int) -> int:
         """Cut a burst that began and ended so many samples ago. Returns its first frame."""
