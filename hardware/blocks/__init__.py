@@ -1,0 +1,1 @@
+"""The circuit, a function a schematic sheet."""

@@ -1,0 +1,1 @@
+"""Simulation in ngspice, with decks made from the SKiDL circuit."""
