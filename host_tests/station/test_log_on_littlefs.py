@@ -32,7 +32,7 @@ def test_the_log_holds_two_years_at_ten_records_a_day(tmp_path, headers_only):
     result = on_littlefs("capacity", events, tmp_path)
     print(result)
     assert result["intact"] == TWO_YEARS
-    assert result["bytes"] <= 700_000
+    assert result["bytes"] <= 640 << 10  # the RP2040's share
     assert result["erases_a_record"] < 1.3
     assert result["most_erases"] <= 6
     assert headers_only or result["alarm"] is None

@@ -138,7 +138,7 @@ def cuts(entries):
 
 def capacity(entries):
     """Most go in six at a time, which gives the same files sooner. The last go one by one."""
-    budget, singly = 700_000, 400
+    budget, singly = 640 << 10, 400
     flash = mount(Flash(bytearray(b"\xff" * (352 * BLOCK))), True)
     free, erases = os.statvfs(ROOT)[3], []
     for at in range(0, len(entries) - singly, 6):
