@@ -162,10 +162,10 @@ def _reaches_repl(transport: Any, deadline: float) -> bool:
             if said.endswith(b"a message is on air"):
                 raise UserError("the box has a message on air; try again when it has ended")
             if said.endswith(b"raw REPL; CTRL-B to exit"):
-                time.sleep(_KNOCK_SECONDS)  # for the answers to earlier presses
-                with contextlib.redirect_stdout(io.StringIO()):
-                    transport.enter_raw_repl(soft_reset=False)
-                return True
+                # Answers to the other presses may follow, so read on to one that can be told apart.
+                transport.serial.write(b"print(6 * 7, end='!')\x04")
+                answer = b"42!\x04\x04"
+                return bool(transport.serial.read_until(answer).endswith(answer))
     return False
 
 
