@@ -1,9 +1,16 @@
 """The bridge as an intermediary device (§11.56(b)): for an RP2040 box, and for an older ENDEC."""
 
+import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
 from host_tests.support import cap_documents as cap
 from host_tests.support import measure, signals
@@ -12,7 +19,8 @@ from host_tests.support.cap_documents import HEADER, alert, info, resource, sign
 from host_tests.support.rig import START, Rig, multimon
 from host_tests.support.shared import REPO, program
 from tocsin_tools.bridge import speech
-from tocsin_tools.bridge.to_endec import EndecBridge, Folder
+from tocsin_tools.bridge.fleet import Fleet
+from tocsin_tools.bridge.to_endec import EndecBridge, Folder, SoundCard
 from tocsin_tools.installer.build import compile_module
 
 VOICE, OTHER_VOICE = signals.speech(6), signals.speech(6, seed=2)
@@ -150,3 +158,44 @@ def test_an_alert_without_audio_is_spoken_only_if_asked(tmp_path, speak):
 def test_spoken_text_stays_text_and_a_cut_is_a_pause():
     markup = speech.markup("<audio src='x'/> [[h@]] cut***")
     assert markup == "<speak>&lt;audio src='x'/&gt; ((h@)) cut<break time=\"1s\"/></speak>"
+
+
+def test_an_ean_cuts_in_on_the_sound_card_after_an_eom(tmp_path, monkeypatch):
+    sound = []
+
+    class Card:
+        """Takes one block's worth for each block of time."""
+
+        def __init__(self, rate, **_):
+            self._rate = rate
+
+        @property
+        def write_available(self):
+            return int(self._rate * (0.4 + 0.06144 * host.clock.blocks)) - sum(map(len, sound))
+
+        start, write = staticmethod(lambda: None), sound.append
+
+    monkeypatch.setitem(sys.modules, "sounddevice", SimpleNamespace(OutputStream=Card))
+    host = computer(tmp_path)
+    host.clock.set(START)
+    bridge = EndecBridge(host, SoundCard("default"))
+    host.network.ipaws.publish(voiced())
+    for block in range(550):
+        bridge.tick()
+        if block == 150:
+            host.network.ipaws.publish(signed(alert(info("EAN"))), "EAN")
+    air = soxr.resample(np.concatenate(sound) / 32767, 48000, signals.RATE)
+    assert multimon(air) == ([HEADER] * 3 + [HEADER.replace("CEM", "EAN")] * 3, 6)
+    assert 3 < measure.tone_seconds(air, 853, 960) < 7
+
+
+def test_the_bridge_serves_the_boxs_status_as_metrics(tmp_path):
+    token = "a token of enough letters"
+    rig = Bridged(tmp_path, web={"metrics_token": token}).run(6)
+    with closing(Fleet(rig.host, tmp_path, "0")) as fleet, ThreadPoolExecutor() as pool:
+        connection = HTTPConnection("127.0.0.1", fleet.port, timeout=20)
+        connection.request("GET", "/metrics", headers={"Authorization": "Bearer " + token})
+        page = pool.submit(lambda: connection.getresponse().read().decode())
+        while not page.done():
+            fleet.step(rig.bridge.status)
+    assert re.search(r"^tocsin_up\S* 1$", page.result(), re.M) and "feed.test" in page.result()

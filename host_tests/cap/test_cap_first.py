@@ -19,8 +19,8 @@ RARELY = {"poll_seconds": 300}
 MANUAL = {"filter": [{"events": ["CEM"], "action": "manual"}]}
 
 
-def heard_first(folder, text=SAME, **settings):
-    rig = CapRig(folder, options=RARELY, **settings).run(1)
+def heard_first(folder, text=SAME, options=(), **settings):
+    rig = CapRig(folder, options={**RARELY, **dict(options)}, **settings).run(1)
     rig.hear(signals.message(text, RADIO_VOICE))
     return rig.run(5)
 
@@ -96,6 +96,13 @@ def test_the_cap_copy_waits_for_the_operator_as_the_same_copy_did(tmp_path):
     assert not rig.sent and [a.source for a in rig.box.station.alerts] == ["cap"]
 
 
+@pytest.mark.parametrize("borrow", [False, True])
+def test_a_cap_copy_without_audio_borrows_the_same_copys_voice_only_if_set(tmp_path, borrow):
+    rig = heard_first(tmp_path, options={"borrow_voice": borrow}).publish(alert()).run(34)
+    assert sources(rig) == ["cap"]
+    assert (measure.worst_match(rig.air(), RADIO_VOICE) > 0.9) == borrow
+
+
 def test_must_carry_is_not_followed(tmp_path):
     must = cap.pair("parameter", "EAS-Must-Carry", "TRUE")
     rig = CapRig(tmp_path, **MANUAL).publish(alert(info(more=must))).run(20)
@@ -146,3 +153,10 @@ def test_an_update_of_an_alert_that_has_aired_airs_too(tmp_path):
     rig = CapRig(tmp_path).publish(alert()).run(20)
     rig.publish(withdrawal("Update", info(expires="2026-05-03T09:30:00-04:00"))).run(20)
     assert rig.sent == [HEADER, HEADER.replace("+0100", "+0130")]
+
+
+def test_an_update_that_is_not_for_the_air_leaves_the_waiting_alert_alone(tmp_path):
+    rig = CapRig(tmp_path, **MANUAL).publish(alert()).run(5)
+    phones = info(more=cap.pair("parameter", "BLOCKCHANNEL", "EAS"))
+    assert len(rig.publish(withdrawal("Update", phones)).run(6).box.station.alerts) == 1
+    assert rig.logged("ignored")

@@ -86,6 +86,13 @@ def test_with_an_empty_trust_store_signatures_are_checked_and_signers_are_not(tm
     assert rig.box.faults["cap trust"].startswith("signers are not checked")
 
 
+def test_the_panel_says_that_signers_are_not_checked(tmp_path):
+    rig = CapRig(tmp_path, trusted=[])
+    assert "fault" in rig.run(1).lcd.lower()
+    rig.press("enter", 1)
+    assert "signers are not checked" in " ".join(rig.run(1).lcd.lower().split()), rig.lcd
+
+
 def test_the_box_warns_of_a_certificate_in_its_store_that_will_expire(tmp_path):
     rig = CapRig(tmp_path, [Party("Soon", 2, ca=True, until=datetime(2026, 6, 2, 12, 2))])
     assert "cap trust" not in rig.run(55).box.faults
@@ -221,3 +228,11 @@ def test_a_forged_or_unsynchronised_ntp_reply_moves_nothing(tmp_path, flaw):
     rig = CapRig(tmp_path, options={"ntp_server": "time.test"})
     rig.internet.hosts["time.test"] = time_server(START + 9999, **flaw)
     assert rig.run(135).box.clock.now < START + 140 and "ntp" in rig.box.faults
+
+
+def test_an_alert_refused_by_a_wrong_clock_airs_once_ntp_has_set_it(tmp_path):
+    rig = CapRig(tmp_path, options={"ntp_server": "time.test"}, start=START - 86400)
+    rig.internet.hosts["time.test"] = lambda request: itertools.repeat(None)
+    assert "in the future" in rig.publish(alert()).run(10).reasons("refused")[0]
+    rig.internet.hosts["time.test"] = time_server(START)
+    assert rig.run(60).sent == [HEADER]

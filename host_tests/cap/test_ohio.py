@@ -112,22 +112,13 @@ def test_it_reaches_the_air_of_the_rp2040_build_on_the_emulated_chip(tmp_path):
     host, events = computer(tmp_path, trusted=[], **COLUMBUS), []
     host.network.ipaws.publish(DOCUMENT, "RMT", "39")
     files = station_files({**COLUMBUS, "serial": [{"format": "bridge"}]})
-    with Chip(Path(image), files, time=START, watch_heap=True) as chip:
+    with Chip(Path(image), files, time=START) as chip:
         chip.expect("tocsin: monitoring", 20)
-        chip.start_measuring()
         bridge = BoxBridge(host, _Line(chip), events.append)
         while host.clock.uptime < 80 and "sent" not in [event["kind"] for event in events]:
+            assert not [event for event in events if event.get("source") == "audio"]
             chip.run(0.06144)
             bridge.tick()
         chip.run(1)
-        print(
-            "least free heap",
-            chip.state()["min_free_heap"],
-            "load",
-            chip.load().mean(),
-            bridge.channel.repeats,
-            events,
-            bridge.status,
-        )
         assert_aired_once_with_its_voice(on_air(chip) / 32767)
     assert bridge.status["lost_samples"] == bridge.status["underruns"] == 0

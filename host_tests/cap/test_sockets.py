@@ -9,8 +9,10 @@ import threading
 import pytest
 
 from host_tests.support import cap_documents as cap
+from host_tests.support import signals
 from host_tests.support.cap_documents import HEADER, Party
-from host_tests.support.cap_network import Ipaws, serving
+from host_tests.support.cap_network import Ipaws, reply, serving
+from host_tests.support.rig import ORLANDO
 from host_tests.support.runtimes import run_micropython
 from host_tests.support.shared import REPO
 from tocsin.cap import net
@@ -25,14 +27,18 @@ from boards.simulated import Board
 from tocsin.box import Box
 board = Board(sys.argv[1], None, io.BytesIO(), "esp32s3_rack", 1)
 box = Box(board)
-seen = []
-box.events.subscribe("test", lambda event: seen.append(event))
-while box.clock.uptime < 100 and not (box.station.alerts or box.station.on_air or "cap f" in box.faults):
+seen, events, loud = [], {}, 0
+def note(event):
+    seen.append(event.kind)
+    events[event.kind + " " + event.source] = [event.header, event.reason, event.by]
+box.events.subscribe("test", note)
+while box.clock.uptime < 100 and "cap f" not in box.faults and seen[-1:] != ["sent"]:
     board.advance(box)
-    feed = box.services.get("cap")._client.feeds[0]
-    if feed.started > feed.finished:
+    loud += box.playout.phase == "voice" and any(board.audio_out.air)
+    client = box.services.get("cap")._client
+    if client._preparing or client.feeds[0].started > client.feeds[0].finished:
         time.sleep(0.02)
-print(json.dumps({e.kind + " " + e.source: [e.header, e.reason, e.by] for e in seen}))
+print(json.dumps([events, loud * 0.06144]))
 """
 
 
@@ -61,20 +67,28 @@ def test_the_feed_is_polled_over_tls_only_if_its_certificate_is_good(
     tmp_path, time_server, run, case
 ):
     feed = Ipaws()
-    feed.publish(cap.signed(cap.alert()))
+    voice = reply(cap.audio_file(signals.tone(2, [500])))
+
+    def page(path):
+        return voice if path == "/voice" else feed.page(path)
+
     cap.store(cap.authority(), root=tmp_path)
     roots = [Party("Other", 2, ca=True)] + [cap.authority()] * (case != "other authority")
     cap.store(*roots, root=tmp_path, kind="servers")
     (tmp_path / "run.py").write_text(SCRIPT)
-    with serving(feed.page, tmp_path, cap.signer() if case == "other name" else None) as port:
+    with serving(page, tmp_path, cap.signer() if case == "other name" else None) as port:
+        audio = cap.resource(uri=f"https://localhost:{port}/voice")
+        feed.publish(cap.signed(cap.alert(cap.info(more=audio))))
         feeds = [{"name": "f", "url": f"https://localhost:{port}/rest"}]
         table = {"feed": feeds, "ntp_server": time_server}
-        values = schema.check({"call_sign": "WXYZ/FM", "home": "012095", "cap": table})
+        values = schema.check({**ORLANDO, "cap": table})
         settings_store.save(str(tmp_path), values)
-        events = json.loads(run(tmp_path / "run.py", tmp_path, heap="16M", path=PATH))
+        events, voice_seconds = json.loads(
+            run(tmp_path / "run.py", tmp_path, heap="16M", path=PATH)
+        )
     assert events["changed clock"][2] == "NTP"
     if case == "good":
-        assert events["received cap"][0] == HEADER
+        assert events["sent cap"][0] == HEADER and 2 <= voice_seconds < 2.4
     else:
         assert "accepted cap" not in events and "certificate" in events["fault cap f"][1]
 

@@ -4,6 +4,8 @@ Its `host` is a Box, or what stands in for one: `settings`, `clock`, `events`, `
 and `set_clock`. Its `outlet` has `offer` and `withdraw`, as in `station.cap_handover`.
 """
 
+from hashlib import sha256
+
 from tocsin.cap import audio, convert, http, ntp, trust
 from tocsin.cap.feed import IPAWS_URL, Feed
 from tocsin.cap.net import WAITING, explain
@@ -35,21 +37,22 @@ _MOST_REMEMBERED = const(300)
 
 
 class _Memory:
-    """A dict that forgets its oldest keys."""
+    """A dict that forgets its oldest keys. It keeps their digests, as a key may be long."""
 
     def __init__(self) -> None:
-        self._values: "dict[str, Any]" = {}
-        self._order: list[str] = []
+        self._values: "dict[bytes, Any]" = {}
+        self._order: list[bytes] = []
 
     def get(self, key: str) -> "Any":
-        return self._values.get(key)
+        return self._values.get(sha256(key.encode()).digest())
 
     def put(self, key: str, value: "Any") -> None:
-        if key not in self._values:
-            self._order.append(key)
+        digest = sha256(key.encode()).digest()
+        if digest not in self._values:
+            self._order.append(digest)
             if len(self._order) > _MOST_REMEMBERED:
                 del self._values[self._order.pop(0)]
-        self._values[key] = value
+        self._values[digest] = value
 
 
 class Client:
@@ -252,10 +255,10 @@ class Client:
         if voice:
             voice.release()
         withdrawn = self._withdrawn.get(verdict.key)
-        host.events.emit(
-            events.DROPPED if withdrawn else events.REFUSED, obstacle, header.text, SOURCE
-        )
-        if withdrawn and withdrawn[1]:
+        self._log(events.DROPPED if withdrawn else events.REFUSED, obstacle, verdict.key, header)
+        if not withdrawn:
+            self._headers.put(verdict.key, None)  # it may be the clock that is wrong
+        elif withdrawn[1]:
             self._outlet.withdraw(header, obstacle, True)  # its SAME copy too
 
     def _obstacle(self, verdict: "Verdict") -> str:

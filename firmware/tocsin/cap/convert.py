@@ -11,7 +11,7 @@ from tocsin.cap.signature import ABSENT, INVALID, VALID
 from tocsin.compat import TYPE_CHECKING
 from tocsin.same.dates import civil, to_seconds
 from tocsin.same.header import Header, compose
-from tocsin.station.text import describe
+from tocsin.station.text import pieces
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -162,7 +162,9 @@ def _header(message: Message, verdict: Verdict, call_sign: str) -> Header:
     return compose(originator, info.events[0], info.locations, minutes, verdict.sent, call_sign)
 
 
-def _render(message: Message, verdict: Verdict, header: Header, settings: "Settings") -> None:
+def _render(
+    message: Message, verdict: Verdict, header: Header, settings: "Settings"
+) -> "Generator[None, None, None]":
     """Choose the blocks to air (ECIG 3.7). One that is about something else is no translation."""
     assert message.coded
     blocks = {
@@ -177,7 +179,10 @@ def _render(message: Message, verdict: Verdict, header: Header, settings: "Setti
             chosen.append(blocks[language])
     for info in chosen or [english]:
         language = info.language if info.language in ("en", "es") else settings.language
-        required = describe(header, verdict.sent, settings, language)
+        required = ""
+        for piece in pieces(header, verdict.sent, settings, language):
+            required += piece
+            yield
         verdict.texts.append((language, alert_text.build(required, info)))
     verdict.audio = [info.resources for info in chosen if info.resources]
     if not verdict.audio and english.resources:
@@ -207,9 +212,6 @@ def judge(
         if message.coded and kind != "Cancel":
             _check_values(message.coded)
         _check_audience(message.fields)
-        # An Update withdraws what it replaces even if it is not itself meant for the air.
-        if verdict.authentic and kind != "Alert":
-            verdict.references = _references(message.fields.get("references", ""))
         header = None if kind == "Cancel" else _header(message, verdict, settings.call_sign)
         if not verdict.authentic:
             raise _Refusal(REJECTED, "no signature, and allow_unsigned is off")
@@ -217,9 +219,11 @@ def judge(
         verdict.result, verdict.reason = refusal.args
         return verdict
     verdict.result, verdict.header, verdict.cancel = ACCEPTED, header, not header
+    # Only now: an Update that is for phones alone must not take its alert off the air's queue.
+    if kind != "Alert":
+        verdict.references = _references(message.fields.get("references", ""))
     if header:
-        yield
-        _render(message, verdict, header, settings)
+        yield from _render(message, verdict, header, settings)
     if signature.state == ABSENT:
         verdict.reason = "unsigned, which allow_unsigned permits"
     else:

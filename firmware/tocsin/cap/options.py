@@ -42,6 +42,7 @@ _CAP = (
     Field("allow_unsigned", BOOL, ("Air unsigned alerts", "Emitir sin firma"), False),
     Field("poll_seconds", INT, ("Poll every (s)", "Consultar cada (s)"), 30, low=5, high=300),
     Field("audio_seconds", INT, ("Wait for audio (s)", "Esperar audio (s)"), 120, low=5, high=120),
+    Field("borrow_voice", BOOL, ("Borrow SAME voice", "Usar voz de SAME"), False),
     Field("ntp_server", TEXT, ("Time server", "Servidor de hora"), convert=_time_server),
     Table("feed", ("Other feed", "Otra fuente"), _FEED, many=True, most=3),
 )

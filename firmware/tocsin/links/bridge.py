@@ -45,6 +45,7 @@ class Bridge:
         self._reply = self._wait = 0
         self._heard = box.clock.uptime
         self._open = True
+        self.scratch: "Any" = None  # for `bridge_commands`, while a voice arrives
         self._obey: "Any" = None  # keeps `bridge_commands` loaded while a voice arrives
         box.events.subscribe("bridge", self._note)
 
@@ -127,4 +128,4 @@ class Bridge:
             unload("tocsin.links.bridge_commands")
         self._obey(self, frame)
         if not self.voices:
-            self._obey = None
+            self._obey = self.scratch = None

@@ -33,12 +33,13 @@ def _record(link: "Bridge", frame: bytes) -> None:
     voice = link.voices.get(frame[6])
     if not voice:
         return
-    block = zeros(voice.pool.block_size)
-    shift = link.box.board.oversample - 1
-    for i in range(len(block)):
-        code = frame[7 + (i >> shift)] ^ 255
-        value = (((code & 15) << 3) + 132 << (code >> 4 & 7)) - 132
-        block[i] = -value if code >> 7 else value
+    if not link.scratch:
+        from tocsin.links.bridge_mulaw import expand
+
+        unload("tocsin.links.bridge_mulaw")
+        link.scratch = (expand, zeros(voice.pool.block_size))
+    expand, block = link.scratch
+    expand(len(block), 0, 0, frame, 7, link.box.board.oversample - 1, block)
     if voice.append(block):
         voice.settled = voice.frames
     else:

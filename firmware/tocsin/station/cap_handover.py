@@ -22,6 +22,8 @@ def offer(copies: "CapCopies", header: "Header", voice: "Voice | None", text: st
         barred = "%s, so the copy from %s stays" % (voice.note, copy.source)
     elif copy and header.expires(now) > now:
         state = copy.state
+        if not voice and copies.box.settings.section("cap").get("borrow_voice"):
+            voice, copy.voice = copy.voice, None
         station.drop(copy, "the CAP copy takes its place")
         station.duplicates.forget(header)
     alert = station.receive(header.text, SOURCE, voice, text, barred=barred)

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from tocsin.links.web.exporter import Exporter
-
 from tocsin.cap.net import WAITING, Network
 from tocsin.links.fleet.publishers import Publishers
+from tocsin.links.web.exporter import Exporter
 from tocsin_tools.bridge.host import Host
 from tocsin_tools.errors import UserError
 
@@ -21,6 +20,7 @@ class Fleet:
         self._publishers = Publishers(values, Network(host.network.servers), str(folder))
         self._jobs = [self._publishers.run()]
         self._exporter = None
+        self.port: int | None = None
         if metrics:
             address, _, port = metrics.rpartition(":")
             if not (port.isdecimal() and int(port) < 65536):
@@ -29,7 +29,7 @@ class Fleet:
                 exporter = Exporter(values, self._publishers, address or "127.0.0.1", int(port))
             except (OSError, ValueError) as error:
                 raise UserError(f"--metrics: {error}") from None
-            self._exporter = exporter
+            self._exporter, self.port = exporter, exporter.port
             self._jobs.append(exporter.run())
 
     def event(self, event: dict[str, Any]) -> None:

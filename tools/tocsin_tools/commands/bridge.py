@@ -114,6 +114,8 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         fleet = Fleet(host, store, args.metrics)
         stack.callback(fleet.close)
+        if fleet.port:
+            print(f"tocsin: /metrics is on port {fleet.port}", file=sys.stderr)
 
         def report(event: dict[str, Any]) -> None:
             _print(event, args.json)
