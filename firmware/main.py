@@ -6,7 +6,8 @@ flash of loose files, each of which would fill a 4 kB block.
 
 A pack is "TOCSIN1\\n", the CRC-32 of all that follows, the length of the index, the index and the
 contents. An index entry is the CRC-32 of a path, then an offset and a size. Numbers are 32 bits,
-little-endian. A folder's path ends in a slash, and it holds its entries' names, one a line.
+little-endian, and the entries are sorted as bytes. A folder's path ends in a slash, and it holds
+its entries' names, one a line.
 """
 
 import struct
@@ -43,12 +44,26 @@ class _Pack:
         pass
 
     def _find(self, path: str) -> "Any":
-        at = self._index.find(struct.pack("<I", crc32(path.encode())))
-        return None if at % 12 else struct.unpack_from("<II", self._index, at + 4)
+        index, key = self._index, struct.pack("<I", crc32(path.encode()))
+        # Bisecting on the first byte alone allocates nothing.
+        low, high = 0, len(index) // 12
+        while low < high:
+            middle = (low + high) >> 1
+            if index[middle * 12] < key[0]:
+                low = middle + 1
+            else:
+                high = middle
+        at = low * 12
+        while at < len(index) and index[at] == key[0]:
+            if index.startswith(key, at):
+                return struct.unpack_from("<II", index, at + 4)
+            at += 12
+        return None
 
     def stat(self, path: str) -> tuple[int, ...]:
-        file = None if path.endswith("/") else self._find(path)
-        if not (file or self._find(path.rstrip("/") + "/")):
+        source = path.endswith(".py")  # every import asks for one, and a pack has none
+        file = None if source or path.endswith("/") else self._find(path)
+        if source or not (file or self._find(path.rstrip("/") + "/")):
             raise OSError(_ENOENT)
         return (_FILE if file else _FOLDER, 0, 0, 0, 0, 0, file[1] if file else 0, 0, 0, 0)
 

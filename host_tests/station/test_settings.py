@@ -28,14 +28,6 @@ JUNK = [
 ]
 
 
-def finish(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as done:
-        return done.value
-
-
 def every_field(items=None):
     for item in schema.describe() if items is None else items:
         yield item
@@ -81,11 +73,11 @@ def test_any_value_anywhere_is_stored_or_refused_but_never_crashes():
                 rng.choice(item.fields).key: junk
             }
         try:
-            changed = finish(schema.changing(values, item, junk))
+            changed = schema.check(values | {item.key: junk})
         except schema.SettingsError as error:
             assert error.path[0] == item.key and len(error.message) < 400
         else:
-            assert schema.check(changed) == changed == schema.check(values | {item.key: junk})
+            assert schema.check(changed) == changed
 
 
 def test_the_quick_check_accepts_only_what_the_full_one_leaves_unchanged():
@@ -114,8 +106,8 @@ def test_a_copy_without_secrets_has_none_and_an_error_never_shows_one():
     values = schema.check({"mqtt": {"host": "broker", "username": "a", "password": "hunter2"}})
     assert schema.copy(values, secrets=False)["mqtt"] == {"host": "broker", "username": "a"}
     secret = fields.Field("pin", fields.INT, ("PIN", "PIN"), secret=True)
-    with pytest.raises(schema.SettingsError) as refused:
-        finish(schema.changing(values, secret, "hunter2"))
+    with pytest.raises(ValueError, match="must be a number") as refused:
+        kinds.read(secret, "hunter2", {})
     assert "hunter2" not in str(refused.value)
 
 

@@ -110,6 +110,15 @@ def test_files_in_a_pack_read_as_ordinary_files_in_a_small_heap(tmp_path):
     ]
 
 
+def test_every_file_of_a_board_is_found_in_its_pack(tmp_path):
+    files = compiled("esp32s3_rack")
+    (tmp_path / "pack").write_bytes(pack(files))
+    script = "import main, os, sys\nmain.mount(sys.argv[1:2])\n"
+    script += "print(*[os.stat('/fw/' + name)[6] for name in sys.argv[2:]])"
+    sizes = run_micropython(script, tmp_path / "pack", *files).split()
+    assert sizes == [str(len(content)) for content in files.values()]
+
+
 def test_the_files_can_be_written_to_a_folder_instead(tmp_path, monkeypatch):
     monkeypatch.setattr(build, "compiled", compiled)
     options = ["--board", "RP2040-rack", "--config", str(REPO / "docs/station.toml")]

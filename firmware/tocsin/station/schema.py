@@ -18,8 +18,7 @@ A part of the firmware describes its own tables in a module named in `_OWNERS`, 
 `fields` lists the kinds and options. Only the keys that were given are stored, so the part that
 reads `settings.section("mqtt")` applies the defaults itself and need not load its description.
 `check` is idempotent: edit a `copy` of `settings.values`, check it and save it. None takes a key
-out. `changing` checks one key alone, in far less heap. Menus and forms are built from
-`describe`.
+out. Menus and forms are built from `describe`.
 """
 
 import sys
@@ -28,6 +27,7 @@ from tocsin import data
 from tocsin.compat import TYPE_CHECKING, unload
 from tocsin.station.fields import SettingsError, Table
 from tocsin.station.settings import FORMAT
+from tocsin.station.zones import rule
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     Path = tuple[str | int, ...]
     Steps = Generator[None, None, Any]
 
-    __all__ = ["SettingsError", "changing", "check", "checking", "copy", "describe", "release"]
+    __all__ = ["SettingsError", "check", "checking", "copy", "describe", "release"]
 
 _OWNERS = (
     ("station.filter_options", "filter"),
@@ -194,26 +194,6 @@ def _value(field: "Any", given: "Any", path: "Path", station: "Any") -> "Steps":
     return tables
 
 
-def _resolve(values: "dict[str, Any]") -> "Steps":
-    from tocsin.station.zones import rule
-
-    filters = yield from _load("station.plans").resolve(values)
-    values["resolved"] = {"zone": rule(values.get("time_zone", "UTC")), "filters": filters}
-    values["format"] = FORMAT
-    return values
-
-
-def changing(values: "dict[str, Any]", field: "Field | Table", value: "Any") -> "Steps":
-    """New values: checked `values` with one top-level key set, or taken out if `value` is None."""
-    values = {key: item for key, item in values.items() if key != field.key}
-    value = yield from _value(field, value, (field.key,), values)
-    if value is not None:
-        values[field.key] = value
-    if field.key in ("plan", "filter", "time_zone") or "resolved" not in values:
-        yield from _resolve(values)
-    return values
-
-
 def checking(given: "Any") -> "Steps":
     """`check` in slices, for a running box: `values = yield from checking(values)`."""
     given = _by_key(given, ())
@@ -236,7 +216,10 @@ def checking(given: "Any") -> "Steps":
                 if not tables:  # a board keeps the tables of parts that it lacks
                     values[key] = given.pop(key)
     values.update((yield from _table(Table("", ("", ""), fields), given, (), station)))
-    return (yield from _resolve(values))
+    filters = yield from _load("station.plans").resolve(values)
+    values["resolved"] = {"zone": rule(values.get("time_zone", "UTC")), "filters": filters}
+    values["format"] = FORMAT
+    return values
 
 
 def check(given: "Any") -> "dict[str, Any]":

@@ -25,13 +25,13 @@ def pack(files: Mapping[str, bytes]) -> bytes:
     """The pack of `files`, whose keys are relative paths. The same files give the same bytes."""
     entries = {"/" + name: content for name, content in files.items()}
     entries = dict(sorted((entries | _listings(list(entries))).items()))
-    index, offset = b"", _HEAD_BYTES + _ENTRY_BYTES * len(entries)
+    rows, offset = {}, _HEAD_BYTES + _ENTRY_BYTES * len(entries)
     for path, content in entries.items():
-        key = struct.pack("<I", crc32(path.encode()))
-        # The loader takes the first place in the index where it finds the key.
-        if (index + key).find(key) != len(index) or len(path.split()) > 1:
+        key = crc32(path.encode())
+        if key in rows or len(path.split()) > 1:
             raise ValueError(f"{path} cannot be indexed; rename it")
-        index += key + struct.pack("<II", offset, len(content))
+        rows[key] = struct.pack("<III", key, offset, len(content))
         offset += len(content)
+    index = b"".join(sorted(rows.values()))
     body = struct.pack("<I", len(index)) + index + b"".join(entries.values())
     return _MAGIC + struct.pack("<I", crc32(body)) + body
