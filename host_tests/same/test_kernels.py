@@ -43,7 +43,7 @@ print(binascii.hexlify(digest.digest()).decode())
 
 # The WebAssembly port has no viper, so there the inner loops run as the plain Python they also are.
 WITHOUT_VIPER = """
-for name in ("demodulator", "grammar", "receiver"):
+for name in ("goertzel", "demodulator", "grammar", "receiver"):
     path = "/firmware/tocsin/same/%s.py" % name
     with open(path) as file:
         source = file.read().replace("@micropython.viper", "")

@@ -4,19 +4,58 @@ A four-step Goertzel recurrence runs across all quarter bits of all inputs at on
 quarters are joined into a window by adding. Everything is int16, where overflow wraps silently,
 so each step states its range. `goertzel_viper` gives the same output without ulab.
 
-On the chip, collecting a result costs five times as much as computing it. So the work is done in
-place, on views that are made once. Only a shift or `abs` makes an array, and one at a time.
+On the chip, collecting a result costs many times as much as computing it, and breaks up the heap.
+So the work is done in place, on views that are made once. ulab cannot shift or take a size in
+place, so viper, which every chip has, does those two steps for it.
 """
+
+# ruff: noqa: F821 (MicroPython's compiler supplies `micropython` and `ptr16`)
 
 from tocsin.compat import MICROPYTHON, TYPE_CHECKING
 
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
 if TYPE_CHECKING or not MICROPYTHON:
     import numpy as np
+
+    def _shift(values: "Any", count: int, step: int, to: int, source: int, bits: int) -> None:
+        """In rows of `step` values, set column `to` to column `source` shifted right."""
+        np.right_shift(values[source:count:step], bits, out=values[to:count:step])
+
+    def _lean(windows: "Any", count: int) -> None:
+        """In rows of five, set the last column to mark's size less space's."""
+        sizes = np.abs(windows)
+        windows[4:count:5] = sizes[2::5] + sizes[3::5] - sizes[0::5] - sizes[1::5]
+
 else:
     from ulab import numpy as np
+
+    @micropython.viper
+    def _shift(values: ptr16, count: int, step: int, to: int, source: int, bits: int) -> int:
+        zero = 0x8000
+        mask = 0xFFFF
+        while count:
+            count -= step
+            values[count + to] = (((values[count + source] + zero) & mask) - zero) >> bits
+        return 0
+
+    @micropython.viper
+    def _lean(windows: ptr16, count: int) -> int:
+        zero = 0x8000
+        mask = 0xFFFF
+        while count:
+            count -= 5
+            x = ((windows[count] + zero) & mask) - zero
+            lean = x if x < 0 else 0 - x
+            x = ((windows[count + 1] + zero) & mask) - zero
+            lean += x if x < 0 else 0 - x
+            x = ((windows[count + 2] + zero) & mask) - zero
+            lean -= x if x < 0 else 0 - x
+            x = ((windows[count + 3] + zero) & mask) - zero
+            windows[count + 4] = lean - (x if x < 0 else 0 - x)
+        return 0
 
 
 class Kernel:
@@ -27,7 +66,7 @@ class Kernel:
     """
 
     def __init__(self, samples: "array[int]", windows: "array[int]") -> None:
-        x = np.frombuffer(samples, dtype=np.int16)
+        x = self._samples = np.frombuffer(samples, dtype=np.int16)
         self._apart = x[:-2], x[2:]
         self._steps = [x[n::4] for n in range(4)]
         self._windows = np.frombuffer(windows, dtype=np.int16)
@@ -36,48 +75,46 @@ class Kernel:
         self._joins = [(c[:-1], c[1:], c[:-2], c[2:]) for c in self._columns]
 
     def run(self) -> None:
-        for x in self._steps:
-            coarse = np.right_shift(x, 5)  # within 1,024
-            x -= x
-            x += coarse
+        windows, count = self._windows, len(self._windows)
+        _shift(self._samples, len(self._samples), 1, 0, 0, 5)  # within 1,024
         # Doubles the tones, and takes out DC, hum and most of a voice: within 2,047.
         earlier, later = self._apart
         earlier -= later
         x0, x1, x2, x3 = self._steps
         space_i, space_q, mark_i, mark_q, lean = self._columns
-        self._windows -= self._windows
+        windows -= windows
 
         # Mark turns once in a quarter bit. Its coefficient is 0, and its quarters simply add.
         mark_i += x0
         mark_i -= x2
         mark_q += x3
         mark_q -= x1
-        for this, following, half, other_half in self._joins[2:4]:
+        for column in 2, 3:
+            this, following, half, other_half = self._joins[column]
             half += other_half
             this += following  # within 16,376
 
         # Space's coefficient, 2 cos 67.5 degrees, is taken as 3/4.
-        space_i += np.right_shift(x0, 2)
+        space_i += x0
+        _shift(windows, count, 5, 0, 0, 2)
         space_i -= x0
         space_i -= x1  # -s1
-        space_q += np.right_shift(space_i, 2)
+        _shift(windows, count, 5, 1, 0, 2)
         space_q -= space_i
         space_q += x2
         space_q -= x0  # s2, within 4,500
         # The last step and the output together, with I = s3 - s2 / 4 and Q = s2. What these miss
         # of the exact s3 - s2 cos w and s2 sin w cancels when the quarters are joined.
-        space_i += np.right_shift(space_q, 1)
-        space_i += x3
+        _shift(windows, count, 5, 4, 1, 1)
+        lean += x3
+        lean += space_i  # I, kept here while the quarters are joined
+        space_i -= space_i
         # Space turns three quarters in a quarter bit, so each quarter joins a right angle on.
-        lean += space_i  # a spare copy
+        space_i += lean
         i, q = self._joins[0][0], self._joins[1][0]
         i -= self._joins[1][1]
         q += self._joins[4][1]
-        for _, _, half, other_half in self._joins[:2]:
+        for column in 0, 1:
+            _, _, half, other_half = self._joins[column]
             half -= other_half  # within 21,000, and the two sizes add to under 28,000
-
-        lean -= lean
-        lean += abs(mark_i)
-        lean += abs(mark_q)
-        lean -= abs(space_i)
-        lean -= abs(space_q)
+        _lean(windows, count)

@@ -66,7 +66,15 @@ class Receiver:
         self._view = memoryview(self._samples)
         self._windows = array("h", bytearray(2 * inputs * _STRIDE // 4 * 5))
         self._kernel = (kernel or _best_kernel())(self._samples, self._windows)
-        self._tails = memoryview(array("h", bytearray(2 * inputs * _OVERLAP)))
+        # For each input: room for the last block's end, this block's end, and a copy of that.
+        self._overlaps = [
+            (
+                self._view[start : start + _OVERLAP],
+                self._view[start + BLOCK : start + _STRIDE],
+                memoryview(array("h", bytearray(2 * _OVERLAP))),
+            )
+            for start in range(0, inputs * _STRIDE, _STRIDE)
+        ]
         self._filled = 0
         self._reports: list[Heard] = []
         self._levels = [0] * inputs
@@ -119,13 +127,13 @@ class Receiver:
     def _run(self, later: int) -> None:
         """Work on the block in hand, which ends `later` samples before the audio just fed does."""
         known = len(self._reports)
-        view, tails = self._view, self._tails
         for n in range(len(self._framers)):
-            start, tail = n * _STRIDE, n * _OVERLAP
+            start = n * _STRIDE
             peak = _peak(self._samples, start + _OVERLAP, start + _STRIDE)
             self._levels[n] = max(peak, self._levels[n] * 7 >> 3)
-            view[start : start + _OVERLAP] = tails[tail : tail + _OVERLAP]
-            tails[tail : tail + _OVERLAP] = view[start + BLOCK : start + _STRIDE]
+            head, tail, kept = self._overlaps[n]
+            head[:] = kept
+            kept[:] = tail
         self._kernel.run()
         for n in range(len(self._framers)):
             framer = self._framers[n]
