@@ -2,6 +2,7 @@
 
 import json
 import random
+from contextlib import closing
 
 import pytest
 import soundfile
@@ -12,6 +13,8 @@ from host_tests.support.cap_documents import HEADER, alert, info, resource, sign
 from host_tests.support.command import refusal, tocsin
 from host_tests.support.rig import multimon
 from host_tests.support.runtimes import micropython_binary
+from host_tests.support.unix_board import UnixBoard
+from tocsin.cap import x509
 from tocsin.station import schema
 from tocsin_tools.bench import cap as bench
 
@@ -67,6 +70,18 @@ def test_trust_changes_what_cap_accepts(folder):
     left = tocsin("trust", "remove", listed.split()[1], cwd=folder).stdout
     assert left.endswith("authority  Test Root\n") and "Other" not in left
     assert verdicts(folder, "alert.xml")[0]["reason"] == "signed by County EOC"
+
+
+def test_trust_updates_a_boards_store_and_leaves_its_other_files_alone(folder):
+    (folder / "board").mkdir()
+    with closing(UnixBoard(folder / "board")) as board:
+        board.put({"station/settings.json": b"{}"})
+        for name in ("other.pem", "root.der"):
+            run = tocsin("trust", "add", name, "--port", board.port, cwd=folder)
+            assert run.returncode == 0, run.stderr
+        files = board.files()
+    assert files["station/settings.json"] == b"{}"
+    assert [c.name for c in x509.read(files["station/trust/signers.pem"])] == ["Other", "Test Root"]
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,8 @@ def test_the_panel_says_that_signers_are_not_checked(tmp_path):
     rig = CapRig(tmp_path, trusted=[])
     assert "fault" in rig.run(1).lcd.lower()
     rig.press("enter", 1)
-    assert "signers are not checked" in " ".join(rig.run(1).lcd.lower().split()), rig.lcd
+    rig.press("enter", 2)  # the menu opens at the faults
+    assert "signers are not checked" in " ".join(rig.run(2).lcd.lower().split()), rig.lcd
 
 
 def test_the_box_warns_of_a_certificate_in_its_store_that_will_expire(tmp_path):

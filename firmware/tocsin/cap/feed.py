@@ -152,8 +152,7 @@ class Feed:
         data = b"-"
         while data:
             data = yield from self._http.read()
-            # Tags cost far more than text.
-            size = _SMALL_SLICE if data.count(b"<") > _TAGS_PER_SLICE else len(data) + 1
+            size = _SMALL_SLICE if _costly(data) else len(data) + 1
             for at in range(0, len(data) + 1, size):
                 if at:
                     yield None
@@ -167,6 +166,12 @@ class Feed:
                     if len(held) == _MOST_HELD or (header and header.event in ("EAN", "NPT")):
                         client.take(held)
         return document, found
+
+
+def _costly(data: bytes) -> bool:
+    """Tags, entities and characters beyond ASCII take far longer than plain text."""
+    markup = data.count(b"<") + data.count(b"&") // 4
+    return markup > _TAGS_PER_SLICE or (bool(data) and max(data) > 127)
 
 
 def _key(entry: "Entry") -> str:
