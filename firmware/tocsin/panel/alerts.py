@@ -22,6 +22,7 @@ _MOST_OVER = const(4)
 _OVER_SECONDS = const(20)
 _ANSWER_SECONDS = const(3)
 _PHASES = (playout.HEADER, playout.ATTENTION, playout.VOICE, playout.ENDING)
+_UNWRITTEN = (None, None, None)
 _CHUNK = const(100)  # characters of CAP text wrapped in one poll
 
 
@@ -48,11 +49,11 @@ class AlertScreen:
         self._front: _Entry | None = None
         self._pages = Pages()
         self._writer: Iterator[None] | None = None
-        self._written: object = None  # what the pages were made from
+        self._written: tuple[object, ...] = _UNWRITTEN  # what the pages were made from
         self._previewed: object = None
         self._since = 0  # the second from which the hints take turns
         self._answer, self._answer_until = "", 0
-        self._drawn = -1
+        self._drawn, self._phase = -1, ""  # the second and the phase that the rows show
         self.pending = False  # a valid header that this station selected is not yet dealt with
 
     @property
@@ -128,7 +129,7 @@ class AlertScreen:
 
     def _bring(self, entry: _Entry | None) -> None:
         if entry is not self._front:
-            self._front, self._written, self._since = entry, None, self._box.clock.uptime
+            self._front, self._written, self._since = entry, _UNWRITTEN, self._box.clock.uptime
             if not (self._panel.menu and self._panel.menu.in_front):
                 self._panel.changed()
 
@@ -168,6 +169,9 @@ class AlertScreen:
         source = self._say["from_" + source] if source in ("data", "cap", "local") else source
         pages.add("\n" + self._say["from_text"] % (alert.header.sender.strip(), source))
 
+    def redraw(self) -> None:
+        self._drawn = -1
+
     def poll(self, key: int, by: str, role: str) -> None:
         if key and self._front:
             self._press(self._front, key, by, role)
@@ -176,10 +180,8 @@ class AlertScreen:
         if not entry:
             return
         alert = entry.alert
-        written: tuple[object, ...] = self._written or (None, None, None)  # type: ignore[assignment]
-        if not (
-            written[0] is alert.header and written[1] is alert.text and written[2] is self._say
-        ):
+        header, text, say = self._written
+        if not (header is alert.header and text is alert.text and say is self._say):
             self._drop_text()
             self._written, self._writer = (alert.header, alert.text, self._say), self._write(alert)
         if self._writer:
@@ -305,18 +307,20 @@ class AlertScreen:
         return in_turn(hints, seconds)
 
     def _draw(self, entry: _Entry) -> None:
-        panel, clock = self._panel, self._box.clock
-        moment = clock.blocks // 4  # four times a second is enough, unless a bar is filling
-        if moment == self._drawn and not (panel.keys.key or self._writer):
+        """Making a string is slow on the chip, so a row is made only when it may have changed."""
+        panel, clock, phase = self._panel, self._box.clock, self._box.playout.phase
+        first, second = self._pages.rows(clock.blocks)
+        panel.show(1, first)
+        panel.show(2, second)
+        entry.read |= self._pages.read and not self._writer
+        held = panel.keys.key
+        if self._drawn == clock.uptime and self._phase is phase and not held:
             return
-        self._drawn = moment
+        self._drawn, self._phase = -1 if held else clock.uptime, phase
         others = len(self._entries) - 1
         more = "" if not others else "+%d" % others if others < 10 else "++"
         panel.show(0, words.spread(entry.alert.header.event + " " + self._status(entry), more))
-        for row, text in enumerate(self._pages.rows(clock.blocks)):
-            panel.show(row + 1, text)
-        entry.read |= self._pages.read and not self._writer
-        if panel.keys.key or clock.uptime < self._answer_until:
+        if held or clock.uptime < self._answer_until:
             panel.show(3, self._hint(entry))
         else:
             panel.hint(self._hint(entry))

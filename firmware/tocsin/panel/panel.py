@@ -34,6 +34,7 @@ _FAULT = const(6)
 _SIGNAL_SECONDS = const(3)  # a pause between words does not put an input's lamp out
 _HEADER_SECONDS = const(60)
 _SETTLE_BLOCKS = const(10)
+_PATIENCE_BLOCKS = const(16)
 
 
 class Panel:
@@ -50,7 +51,7 @@ class Panel:
         self.lock: State | None = None
         self._idle = Idle(self)
         self._news: list[Event] = []
-        self._deaf_until = 0
+        self._deaf_until = self._put_off = 0
         self._lit_until = [0] * _FAULT
         box.events.subscribe("panel", self._note)
 
@@ -83,6 +84,8 @@ class Panel:
         self.screen += 1
         self.keys.key = 0
         self._idle.redraw()
+        if self.alerts:
+            self.alerts.redraw()
 
     def displaced(self) -> None:
         """An alert has pushed another screen aside. A key in the next 0.6 s was meant for that."""
@@ -114,13 +117,19 @@ class Panel:
         if not self.alerts and (self._news or station.alerts or station.on_air):
             if self.menu:
                 self.menu.make_room(self._news)
+            self._put_off += 1
+            if (
+                self._put_off < _PATIENCE_BLOCKS
+                and not getattr(self.box.board, "spare", lambda: True)()
+            ):
+                return  # headers may still be arriving on other inputs
             for name in _ALERT_MODULES:  # one a poll
                 if name not in sys.modules:
                     __import__(name)
                     return
             from tocsin.panel.alerts import AlertScreen
 
-            self.alerts = AlertScreen(self)
+            self.alerts, self._put_off = AlertScreen(self), 0
             return
         if self.alerts and not self.alerts.update(self._news):
             self.alerts = None

@@ -65,7 +65,7 @@ def log(ui: "Session") -> "Flow[None]":
 
 
 def _notes(ui: "Session") -> "Flow[Any]":
-    for name in ("weeks", "sources", "schedule"):
+    for name in ("weeks", "sources", "duty_state"):
         yield from ui.load("station." + name)
     return (yield from ui.load("station.notes"))
 

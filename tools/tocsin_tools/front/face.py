@@ -33,9 +33,13 @@ def local_time(simulation: Simulation, seconds: int) -> str:
     return f"{hour:02}:{minute:02}:{second:02}"
 
 
+def _cause(event: Event) -> str:
+    fields = (event.source, event.reason, event.by and "by " + event.by)
+    return printable(", ".join(filter(None, fields)))
+
+
 def details(event: Event) -> str:
-    fields = (event.source, event.header, event.reason, event.by and "by " + event.by)
-    return printable("  ".join(filter(None, fields)))
+    return "  ".join(filter(None, (printable(event.header), _cause(event))))
 
 
 class Face:
@@ -82,7 +86,10 @@ class Face:
         for event in list(self._log)[-count:]:
             start = Text(local_time(self._simulation, event.time) + " ", "dim")
             start = Text() + start + Text(f"{event.kind[:9]:9} ", _KIND_STYLES.get(event.kind, ""))
-            for line in textwrap.wrap(details(event), room, break_on_hyphens=False) or [""]:
+            lines = textwrap.wrap(printable(event.header), room) + textwrap.wrap(
+                _cause(event), room
+            )
+            for line in lines or [""]:
                 rows.append(start + Text(line))
                 start = Text(" " * 19)
         return Text("\n").join((rows[-count:] + [Text()] * count)[:count])

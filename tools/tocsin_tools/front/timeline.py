@@ -61,8 +61,11 @@ class Timeline:
                 top.text(when + 0.2, 0.58, _NOTES[kind], color="#c62828")
 
         level = np.concatenate(self._sent)
-        # The firmware writes ahead of the air, and changes phase in the middle of a block.
-        phases = np.repeat([playout.IDLE] * 4 + self._phases[:-4], _POINTS_PER_BLOCK)
+        phases = np.repeat(self._phases, _POINTS_PER_BLOCK)
+        # The firmware writes ahead of the air, so a sound belongs to the phase at its middle.
+        edges = np.flatnonzero(np.diff(level > 0, prepend=False, append=False))
+        for start, end in edges.reshape(-1, 2):
+            phases[start:end] = phases[(start + end) // 2]
         for phase, (label, colour) in _PHASES.items():
             during = phases == phase
             if during.any():
