@@ -107,6 +107,11 @@ CLOCK = Kind(
     "U", "DS3231M", "Timer_RTC:DS3231MZ", _SOIC_8,
     Item("Analog Devices", "DS3231MZ+", "Clock, 5 ppm", 6), load_ma=1,
 )  # fmt: skip
+CLOCK_MODULE = Kind(
+    "A", "DS3231 module", "Tocsin:DS3231-module",
+    "Connector_PinHeader_2.54mm:PinHeader_1x04_P2.54mm_Vertical",
+    Item("any", "", "DS3231 module with its cell, I2C pull-ups and four leads", 4),
+)  # fmt: skip
 CELL = Kind(
     "BT", "CR2032", "Device:Battery_Cell", "Battery:BatteryHolder_Keystone_3002_1x2032",
     Item("Keystone", "3002", "Coin cell holder", 0.6),

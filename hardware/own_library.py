@@ -31,6 +31,7 @@ _PINS = {
     "WIZ850io": "GND! GND! MOSI< SCLK< SCNn< INTn> GND! 3V3! 3V3! NC? RSTn< MISO^",
     "VS1053-breakout": """ROUT LOUT AGND AGND GND! DREQ> VCC! 3V3$ GND! MISO^ MOSI< SCLK< RST< CS<
         SDCS< XDCS< LINE2 MIC+ MIC- AGND 3V3 IO0* IO1* IO2* IO3* IO4* IO5* IO6* IO7* TX> RX< CD""",
+    "DS3231-module": "SCL< SDA* VCC! GND!",
     "LCD-backpack": "GND! VCC! SDA* SCL<",
     # KiCad's symbol for this pin-out makes the clock an output.
     "APS6404L": "/CE< SO^ SIO2* VSS! SI< SCLK< SIO3* VDD!",

@@ -15,6 +15,7 @@ _COLUMNS = 54
 # Each part's holes in the order of its pins, and where its label goes from its middle.
 PARTS: dict[str, tuple[list[str], tuple[float, float]]] = {
     "A101": ([f"c{n}" for n in range(1, 21)] + [f"h{n}" for n in range(20, 0, -1)], (0, 0)),
+    "A102": (["j14", "j15", "+17", "-18"], (0, 0)),
     "J101": (["j49", "-49"], (0, -5.4)),
     "C101": (["g49", "g46"], (0, 2.4)),
     "R101": (["h46", "h41"], (0.3, -1)),
@@ -23,8 +24,8 @@ PARTS: dict[str, tuple[list[str], tuple[float, float]]] = {
     "C102": (["j41", "-41"], (2.6, 0)),
     "R104": (["c25", "c30"], (0, -1)),
     "C103": (["a30", "=30"], (2.6, 0)),
-    "C104": (["d30", "d36"], (0, -2.4)),
-    "J102": (["a36", "=36"], (0, 3.7)),
+    "C104": (["d30", "d38"], (0, -2.4)),
+    "J102": (["a38", "=38"], (0, 4.5)),
     "R105": (["g22", "g27"], (0, 2.4)),
     "D101": (["-27", "j27"], (-2.8, 0)),
 }
@@ -98,6 +99,18 @@ def _pico(canvas: Canvas, pico: Component) -> None:
         canvas.text(x, place[0], pin_name(pin), 0.52, place[1], colour, upright=True)
 
 
+def _clock(canvas: Canvas, clock: Component) -> None:
+    """It lies above the board, on four leads."""
+    canvas.rectangle((12.8, -5.4, 19.2, -2), BLUE, "#dbe7fa")
+    canvas.text(16, -4.7, clock.kind.value, 0.62)
+    for pin, hole in zip(clock.pins, PARTS[clock.ref][0], strict=True):
+        x, y = _at(hole)
+        colour = {"VCC": RED, "GND": INK}.get(pin_name(pin), GREEN)
+        canvas.path(f"M{x} {y}V-2", colour, weight=2.5)
+        canvas.circle(x, y, 0.18, colour, colour)
+        canvas.text(x, -2.3, pin_name(pin), 0.55, "start", upright=True)
+
+
 def _part(canvas: Canvas, component: Component) -> None:
     holes, (dx, dy) = PARTS[component.ref]
     (x1, y1), (x2, y2) = map(_at, holes)
@@ -126,7 +139,7 @@ def _part(canvas: Canvas, component: Component) -> None:
 
 def draw(design: Design) -> str:
     canvas = Canvas(design.title, 0.06)
-    canvas.text(-1, -4, design.title, 1.1, "start")
+    canvas.text(-1, -7, design.title, 1.1, "start")
     canvas.rectangle((-1, -1.2, _COLUMNS + 1.6, 19.2), GREY, "#f7f5ef")
     for row, y in _ROWS.items():
         canvas.path(
@@ -136,16 +149,18 @@ def draw(design: Design) -> str:
     for edge, colour in (-0.55, RED), (1.55, BLUE), (18.55, BLUE):
         canvas.path(f"M0.5 {edge}H{_COLUMNS}.5", colour)
     for column in 1, *range(5, _COLUMNS, 5):
-        canvas.text(column, -1.7, str(column), 0.55, colour=GREY)
+        canvas.text(column, 19.8, str(column), 0.55, colour=GREY)
     for first, second in WIRES:
         (x1, y1), (x2, y2) = _at(first), _at(second)
         rails = first[0] + second[0]
         colour = RED if "+" in rails else INK if "-" in rails or "=" in rails else "#d97706"
-        canvas.path(f"M{x1} {y1}L{x2} {y2}", colour, weight=3)
+        # A wire along row j arches over the holes that the clock's leads use.
+        arch = f"L{x1 + 0.6} {y1 - 1}H{x2 - 0.6}" if rails == "jj" else ""
+        canvas.path(f"M{x1} {y1}{arch}L{x2} {y2}", colour, weight=3)
         for hole in first, second:
             canvas.circle(*_at(hole), 0.18, colour, colour)
     for component in design.components:
-        (_pico if component.legend == "PROCESSOR" else _part)(canvas, component)
+        {"PROCESSOR": _pico, "CLOCK": _clock}.get(component.legend, _part)(canvas, component)
     notes = (
         "A wire joins only the two holes at its ends. The blue lead is the signal and the black "
         "one is ground. The LED's short leg goes to the - rail.",
@@ -154,4 +169,4 @@ def draw(design: Design) -> str:
     )
     for line, note in enumerate(notes):
         canvas.text(-1, 22 + line, note, 0.62, "start")
-    return canvas.svg((-2, -5.5, _COLUMNS + 3, 24.5), 24)
+    return canvas.svg((-2, -8.5, _COLUMNS + 3, 24.5), 24)
