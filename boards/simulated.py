@@ -49,6 +49,9 @@ class Board:
         for port in self.serial:
             port.pass_block()
 
+    def spare(self) -> bool:
+        return True
+
     def random(self, below: int) -> int:
         # Knuth's 64-bit linear congruential generator: the same under every interpreter.
         self._seed = (self._seed * 6364136223846793005 + 1442695040888963407) % (1 << 64)

@@ -16,8 +16,11 @@ if TYPE_CHECKING:
 
     from tocsin.peripherals import Board
 
-_MOST_BLOCKS = const(16)  # in one step, so that the watchdog and services get their turn
-_FLASH_PATIENCE = const(15)  # seconds for which arriving bursts may put off a write
+_MOST_BLOCKS = const(2)  # in one step, so that keys and the watchdog get their turn
+_JOB_PATIENCE = const(8)  # blocks for which a busy processor may put off a job's next slice
+_FLASH_PATIENCE = const(
+    15
+)  # seconds for which arriving bursts or a busy processor may put off a write
 _LOSS_REPORT_SECONDS = const(60)
 
 
@@ -36,6 +39,7 @@ class Box:
         self.speaker = Speaker(self.monitor.blocks)
         self.services = Services(self)
         self._board_faults: tuple[str, ...] = ()
+        self._job_ran = 0
         self._losses = 0
         self._loss_seen = 0
         self._started = False
@@ -55,21 +59,34 @@ class Box:
         """Do what is due, audio first. False if there is nothing to do before the next block."""
         if not self._started:
             self.start()
-        board = self.board
         blocks = 0
-        while blocks < _MOST_BLOCKS and board.audio_in.read():
+        while blocks < _MOST_BLOCKS and self.board.audio_in.read():
             blocks += 1
-            self.monitor.process_block()
-            self.station.poll()
-            self._play(True)
-            if self.clock.tick():
-                self._check_health()
+            self._process_block()
         if blocks:
-            while self.playout.phase != playout.IDLE and self._play(False):
-                pass
-            board.service()
-            self.services.poll()
-        return self._write_flash() or self.services.run_slice() or blocks > 0
+            self._serve()
+        if blocks < _MOST_BLOCKS and self._write_flash():  # never with audio still waiting
+            return True
+        return self._run_job() or blocks > 0
+
+    def _process_block(self) -> None:
+        self.monitor.process_block()
+        self.station.poll()
+        self._play(True)
+        if self.clock.tick():
+            self._check_health()
+
+    def _serve(self) -> None:
+        while self.playout.phase != playout.IDLE and self._play(False):
+            pass
+        self.board.service()
+        self.services.poll()
+
+    def _run_job(self) -> bool:
+        if not self.board.spare() and self.clock.blocks - self._job_ran < _JOB_PATIENCE:
+            return False
+        self._job_ran = self.clock.blocks
+        return self.services.run_slice()
 
     def _play(self, fresh: bool) -> bool:
         """Give the outputs a block if they need one. `fresh` if the inputs have just had one."""
@@ -95,7 +112,9 @@ class Box:
             return False
         if self.playout.phase != playout.IDLE:
             return self.playout.paused
-        return self.clock.uptime - self.flash.since > _FLASH_PATIENCE or not self.monitor.busy()
+        if self.clock.uptime - self.flash.since > _FLASH_PATIENCE:
+            return True
+        return self.board.spare() and not self.monitor.busy()
 
     def _write_flash(self) -> bool:
         if self._flash_is_due():

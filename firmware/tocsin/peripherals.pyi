@@ -80,5 +80,7 @@ class Board(Protocol):
     mp3: Any  # an MP3 decoder as `tocsin.cap` describes it, or None
     def service(self) -> None:
         """Called once a block: feed the watchdog, and do a slice of slow bus work."""
+    def spare(self) -> bool:
+        """Whether the processor has time now for work that could wait."""
     def random(self, below: int) -> int:
         """A number for scheduling, not for secrets. The simulator's is seeded."""

@@ -54,6 +54,13 @@ def test_the_senders_tone_is_left_out_and_no_word_is_lost(tmp_path, hz, seconds)
     assert multimon(air) == ([ours(TOR)] * 3, 3)
 
 
+@pytest.mark.parametrize("extra_ms", range(0, 16, 2))
+def test_not_even_the_last_cycles_of_the_senders_tone_reach_the_air(tmp_path, extra_ms):
+    voice = np.concatenate([silence(0.02), speech(1) / 4])
+    air = relayed(tmp_path, message(TOR, voice, tone(5 + extra_ms / 1000)), 22, inputs=1).air()
+    assert np.abs(air[round((sounding(air)[3][1] + 0.1) * RATE) :][: 2 * RATE]).max() < 0.15
+
+
 def test_a_tone_with_a_dropout_and_a_clipped_one_are_left_out(tmp_path):
     damaged = np.concatenate([tone(4), silence(0.2), np.clip(3 * tone(4), -0.4, 0.4)])
     air = relayed(tmp_path, message(TOR, speech(3), damaged), 40).air()

@@ -60,19 +60,24 @@ class Monitor:
         self._takes[index] = self._alerts[index] = None
 
     def process_block(self) -> None:
-        samples = self._audio.samples
+        # Kept small: MicroPython puts a larger function's frame on the heap at every call.
         for index in range(len(self._takes)):
-            take = self._takes[index]
-            if take:
-                take.add(self.blocks[index], samples, index * BLOCK)
-                if take.timed_out and self._alerts[index]:
-                    self._box.events.emit(
-                        events.RESET, "no end of message came", alert=self._alerts[index]
-                    )
-                if take.recording.closed:
-                    self.stop(index)
-        for heard in self.receiver.feed(samples):
+            if self._takes[index]:
+                self._record_block(index)
+        for heard in self.receiver.feed(self._audio.samples):
             self._handle(heard)
+
+    def _record_block(self, index: int) -> None:
+        take = self._takes[index]
+        assert take
+        take.add(self.blocks[index], self._audio.samples, index * BLOCK)
+        if take.recording.closed:
+            self._take_ended(index, take.timed_out)
+
+    def _take_ended(self, index: int, timed_out: bool) -> None:
+        if timed_out and self._alerts[index]:
+            self._box.events.emit(events.RESET, "no end of message came", alert=self._alerts[index])
+        self.stop(index)
 
     def _handle(self, heard: kinds.Heard) -> None:
         index, emit = heard.input, self._box.events.emit

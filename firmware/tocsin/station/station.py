@@ -175,13 +175,17 @@ class Station:
         """The copy of this header that came without a voice, as from the data port, if there is
         still time to give it one. Our own signal, heard back, has none to give."""
         alert, settings = self.find(header), self._box.settings
-        if not alert or alert.voice or alert.codes_only or alert.source == "local":
+        if not alert or alert.codes_only or alert.source == "local":
+            return None
+        if alert.voice and alert.voice.spoken is not False:
             return None
         if alert is self.on_air and self._playout.phase not in (LEAD_IN, HEADER):
             return None
         return None if header.sender == station_id(settings.call_sign) else alert
 
     def give_voice(self, alert: Alert, voice: "Voice") -> None:
+        if alert.voice:
+            alert.voice.release()
         alert.voice = voice
         if alert is self.on_air:
             self._playout.voice = voice

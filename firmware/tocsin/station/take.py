@@ -139,9 +139,10 @@ class Take:
         # Right after a tone, a shorter run is the same tone back from a dropout.
         if tone.hits < (_LEAD if tone.start - self._last_tone < 2 * _LEAD else _TONE_FRAMES):
             return
-        # Unless the tone plainly ended within this frame, it may run over into the next.
+        # Unless the tone plainly ended within this frame, it may run over into the next. The
+        # pair's beat alone can halve its strength from one frame to the next.
         strength = _survey[row + 2] + _survey[row + 3] + _survey[row + 4]
-        self.recording.cut(tone.start - 1, tone.end + (3 * strength > 2 * self._tone_strength))
+        self.recording.cut(tone.start - 1, tone.end + (3 * strength > self._tone_strength))
         self.recording.spoken = True
         self._last_tone, self._tone_strength = frame, strength
         if self._loud < _WORD:
