@@ -162,7 +162,10 @@ def test_a_damaged_schedule_is_drawn_afresh(tmp_path, junk):
         ({"tests": {"latitude": 28.5, "longitude": 81.4}}, "west is negative"),
         ({"template": [{"event": "EAT"}]}, "no longer"),
         ({"template": [{"event": "CEM", "minutes": 20}]}, "try 30"),
+        ({"template": [{"event": "CEM"}, {"event": "EVI", "name": "cem"}]}, "twice"),
         ({"serial": [{"format": "news feed", "copies": 1}]}, "raw"),
+        ({"serial": [{"format": "raw", "port": 2}, {"format": "raw"}]}, "twice"),
+        ({"relay": [{"when": "end", "number": 1}, {"when": "start", "number": 1}]}, "twice"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(settings, words):

@@ -75,7 +75,8 @@ class Table:
     """`[key]`, or with `many` up to `most` of `[[key]]`. `fields` holds Fields and Tables.
 
     `check` gets each table's checked values. It raises ValueError, or SettingsError with a path
-    inside the table, for keys that do not fit together.
+    inside the table, for keys that do not fit together. `identity` gets a table's index and values
+    and names what it describes, which no other of the `many` may.
     """
 
     kind = "table"
@@ -90,6 +91,7 @@ class Table:
         many: bool = False,
         most: int = 16,
         check: "Callable[[dict[str, Any]], None] | None" = None,
+        identity: "Callable[[int, dict[str, Any]], str] | None" = None,
     ) -> None:
         self.key = key
         self.label = label
@@ -97,3 +99,4 @@ class Table:
         self.many = many
         self.most = most
         self.check = check
+        self.identity = identity

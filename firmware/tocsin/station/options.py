@@ -19,6 +19,7 @@ from tocsin.station.fields import (
 )
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # fmt: off
@@ -89,6 +90,14 @@ def _period(minutes: int) -> int:
     return minutes
 
 
+def _numbered(noun: str, key: str = "number") -> "Callable[[int, dict[str, Any]], str]":
+    return lambda index, values: "%s %d" % (noun, values.get(key, index + 1))
+
+
+def _named(index: int, values: "dict[str, Any]") -> str:
+    return "the name " + str(values.get("name") or values["event"]).upper()
+
+
 def _number(most: int) -> Field:
     return Field("number", INT, ("Number", "Número"), low=1, high=most)
 
@@ -100,7 +109,7 @@ TABLES = (
         Field("name", TEXT, ("Name", "Nombre"), "", high=30),
         Field("weekly_test", BOOL, ("Expect weekly test", "Esperar prueba sem."), True),
         Field("silence_alarm", BOOL, ("Silence alarm", "Alarma de silencio"), True),
-    ), many=True, most=4),
+    ), many=True, most=4, identity=_numbered("input")),
     Table("serial", ("Serial port", "Puerto serie"), (
         Field("port", INT, ("Port", "Puerto"), low=1, high=2),
         Field("format", CHOICE, ("Format", "Formato"), "off", choices=_FORMATS, required=True),
@@ -113,19 +122,19 @@ TABLES = (
         Field("receive", BOOL, ("Accept headers", "Aceptar encabezados"), True),
         Field("copies", INT, ("Copies needed", "Copias necesarias"), 2, low=1, high=2),
         Field("voice_input", INT, ("Voice from input", "Voz de la entrada"), low=1, high=4),
-    ), many=True, most=2, check=_serial),
+    ), many=True, most=2, check=_serial, identity=_numbered("port", "port")),
     Table("relay", ("Relay", "Relé"), (
         _number(3),
         Field("when", CHOICE, ("Closes", "Se cierra"), "off", choices=_CLOSINGS, required=True),
         Field("events", EVENT, ("Only for events", "Solo para eventos"), (), many=True),
         Field("pulse_ms", INT, ("Pulse (ms)", "Pulso (ms)"), 1000, low=100, high=10000),
         Field("inverted", BOOL, ("Inverted", "Invertido"), False),
-    ), many=True, most=3),
+    ), many=True, most=3, identity=_numbered("relay")),
     Table("contact", ("Contact input", "Entrada de contacto"), (
         _number(4),
         Field("action", CHOICE, ("Action", "Acción"), "off", choices=_ACTIONS, required=True),
         Field("inverted", BOOL, ("Acts when open", "Actúa al abrirse"), False),
-    ), many=True, most=4),
+    ), many=True, most=4, identity=_numbered("contact")),
     Table("tests", ("Required tests", "Pruebas obligatorias"), (
         Field("automatic", BOOL, ("Send weekly test", "Enviar prueba sem."), True),
         Field("days", CHOICE, ("Allowed days", "Días permitidos"), tuple(day[0] for day in _DAYS),
@@ -146,7 +155,7 @@ TABLES = (
         Field("voice", CHOICE, ("Voice", "Voz"), "none", choices=_VOICES),
         Field("opening", BOOL, ("Spoken opening", "Apertura hablada"), False),
         Field("input", INT, ("Microphone input", "Entrada de micrófono"), low=1, high=4),
-    ), many=True, check=_template),
+    ), many=True, check=_template, identity=_named),
     Table("alarms", ("Alarms", "Alarmas"), (
         Field("silence_minutes", INT, ("Silence (min)", "Silencio (min)"), 10, low=0, high=1440),
         Field("silence_db", INT, ("Silence below (dB)", "Silencio bajo (dB)"), -45,

@@ -190,6 +190,9 @@ def _value(field: "Any", given: "Any", path: "Path", station: "Any") -> "Steps":
     tables = []
     for index, item in enumerate(given):
         checked = yield from _table(field, item, path + (index,), station)
+        name = field.identity and field.identity(index, checked)
+        if name and any(field.identity(*earlier) == name for earlier in enumerate(tables)):
+            raise SettingsError(name + " is given twice", path + (index,))
         tables.append(checked)
     return tables
 
