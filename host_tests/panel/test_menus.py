@@ -1,6 +1,7 @@
 """The menus: setting a station up, monitoring, the log and the clock."""
 
 import random
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from host_tests.support import signals
 from host_tests.support.operator import CODE, KEYS, Operator
 from host_tests.support.rig import START, header, ours
 from tocsin import data
+from tocsin.panel import session
 from tocsin.station import schema, settings
 from tocsin_tools.simulator.simulation import Simulation
 
@@ -185,6 +187,19 @@ def test_a_repair_is_logged_out_of_service_and_back_in(desk):
     operator.pick("Out of service", "back in")
     operator.tap("enter")
     assert len(rig.logged("out of service")) == len(rig.logged("in service")) == 1
+
+
+def test_a_menu_is_refused_before_it_takes_the_last_of_the_heap(desk, monkeypatch):
+    _, operator = desk()
+    operator.tap("enter")
+    operator.see("Menu")
+    monkeypatch.delitem(sys.modules, "tocsin.panel.status", raising=False)
+    monkeypatch.setattr(session, "_short_of_memory", lambda: True)
+    operator.pick("About", "Not enough memory")
+    monkeypatch.setattr(session, "_short_of_memory", lambda: False)
+    operator.tap("enter")
+    operator.see("Menu")
+    operator.pick("About", "Tocsin 0.")
 
 
 def test_an_idle_menu_closes_and_locks_again(desk):

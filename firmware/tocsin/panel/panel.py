@@ -118,10 +118,7 @@ class Panel:
             if self.menu:
                 self.menu.make_room(self._news)
             self._put_off += 1
-            if (
-                self._put_off < _PATIENCE_BLOCKS
-                and not getattr(self.box.board, "spare", lambda: True)()
-            ):
+            if self._put_off < _PATIENCE_BLOCKS and not self.box.board.spare():
                 return  # headers may still be arriving on other inputs
             for name in _ALERT_MODULES:  # one a poll
                 if name not in sys.modules:

@@ -1,34 +1,39 @@
 """Choosing from the long tables on flash: places, events and time zones."""
 
 from tocsin import data
-from tocsin.compat import TYPE_CHECKING
+from tocsin.compat import TYPE_CHECKING, const
 from tocsin.panel import widgets
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Iterator
+    from collections.abc import Callable, Generator
 
     from tocsin.panel.session import Flow, Session
 
+_CHUNK = const(384)
 _ZONES_FIRST = (
     "America/New_York America/Chicago America/Denver America/Phoenix America/Los_Angeles "
     "America/Anchorage Pacific/Honolulu America/Puerto_Rico"
 )
 
 
-def _column(
-    rows: "Iterator[list[str]]", wanted: "Callable[[list[str]], object]"
-) -> "Generator[None, None, str]":
-    """The first column of the wanted rows, as one string: far smaller than a list of them."""
-    found = ""
-    try:
-        for count, row in enumerate(rows):
-            if wanted(row):
-                found += row[0] + " "
-            if count % 4 == 3:
-                yield
-    finally:
-        rows.close()  # type: ignore[attr-defined]
-    return found
+def _column(table: str, after: str = "", without: bytes = b"\n") -> "Generator[None, None, str]":
+    """A table's first column as one string, which is far smaller than a list.
+
+    With `after`, a state's code, only that state's counties. No row that holds `without` counts.
+    """
+    found, rest, state = b"", b"", after[:2].encode()
+    with open(data.FOLDER + table, "rb") as file:
+        if after and not data.find(file, after):
+            return ""
+        while chunk := file.read(_CHUNK):
+            *rows, rest = (rest + chunk).split(b"\n")
+            for row in rows:
+                if not row.startswith(state):
+                    return found.decode()
+                if not row.startswith(b"#") and without not in row:
+                    found += row[: row.find(b"|")] + b" "
+            yield
+    return found.decode()
 
 
 def _pick(
@@ -54,13 +59,13 @@ def place(ui: "Session", current: str = "") -> "Flow[str | None]":
         row = data.lookup("states.txt", code) or [code] * 3
         return (language == "es" and row[2]) or row[1]
 
-    states = yield from ui.work(_column(data.rows("states.txt"), lambda row: row[0] != "00000"))
+    states = yield from ui.work(_column("states.txt", without=b"00000|"))
     state: str | None = (current or ui.box.settings.home)[1:3] + "000"
     while True:
         state = yield from _pick(ui, say["state"], states, state_name, state or "")
         if not state:
             return None
-        counties = state + " " + (yield from ui.work(_column(_counties(state), bool)))
+        counties = state + " " + (yield from ui.work(_column("places.txt", state)))
         county = yield from _pick(
             ui, say["county"], counties, lambda code: places.name("0" + code, language), current[1:]
         )
@@ -68,27 +73,20 @@ def place(ui: "Session", current: str = "") -> "Flow[str | None]":
             return "0" + county
 
 
-def _counties(state: str) -> "Iterator[list[str]]":
-    with open(data.FOLDER + "places.txt", "rb") as file:
-        if data.find(file, state):
-            for line in file:
-                if line[:2].decode() != state[:2]:
-                    return
-                yield [line[:5].decode()]
-
-
 def event(ui: "Session", current: str = "", barred: str = "") -> "Flow[str | None]":
     def name(code: str) -> str:
         row = data.lookup("events.txt", code) or [""] * 4
         return code + " " + row[3 if ui.box.settings.language == "es" else 2]
 
-    events = yield from ui.work(_column(data.rows("events.txt"), lambda row: row[0] not in barred))
+    events = yield from ui.work(_column("events.txt"))
+    for code in barred.split():
+        events = events.replace(code + " ", "")
     return (yield from _pick(ui, ui.words("pick")["event"], events, name, current))
 
 
 def zone(ui: "Session", current: str = "") -> "Flow[str | None]":
     names = _ZONES_FIRST.split()
-    others = yield from ui.work(_column(data.rows("zones.txt"), lambda row: row[1][0] != "="))
+    others = yield from ui.work(_column("zones.txt", without=b"|="))
     names += [name for name in others.split() if name not in names]
 
     def label(index: int) -> str:

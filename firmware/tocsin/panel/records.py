@@ -41,7 +41,7 @@ def log(ui: "Session") -> "Flow[None]":
     source = reader.Source(box.board.root, box.services.get("log"))
     newer: list[int] = []  # the ids of the records passed on the way down
     while True:
-        found = yield from ui.work(source.page(1, before=newer[-1] if newer else None))
+        found = yield from ui.work(source.page(1, before=newer[-1] if newer else None), 4)
         if not found:
             yield from widgets.note(ui, say["title"], say["oldest_text"])
             if not newer:

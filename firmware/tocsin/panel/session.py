@@ -15,7 +15,7 @@ from tocsin.station import events
 from tocsin.station.alert import DONE
 
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator
     from typing import Any, TypeAlias, TypeVar
 
     from tocsin.panel.panel import Panel
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 TIMEOUT_SECONDS = const(60)
 _ALERT_TIMEOUT_SECONDS = const(15)  # while an alert is hidden behind the menu
 _SPARE_BYTES = const(14000)  # a module's worth, and enough left to relay an alert
+_MEMORY_TRIES = const(8)  # half a second apart
 _ARRIVALS = (events.RECEIVED, events.RECOVERED, events.CONFIRMED, events.SENDING)
 
 
@@ -44,7 +45,6 @@ class Session:
         self.unlocked = False
         self.takes_send = False  # the screen asks for a hold of SEND
         self._loaded: list[str] = []
-        self._job: Iterator[object] | None = None
         self.keep_awake()
         self._flows: list[Flow[Any]] = [self._visit(key)]
         next(self._flows[0])
@@ -74,11 +74,14 @@ class Session:
         progress ends, unless it was there already."""
         name = "tocsin." + name
         if name not in sys.modules:
-            if _short_of_memory():
-                yield
-                gc.collect()
-                if _short_of_memory():
+            tries = 0
+            while _short_of_memory():  # perhaps only while the log or the settings are written
+                if tries == _MEMORY_TRIES:
                     raise MemoryError
+                for _ in range(8 if tries else 1):
+                    yield
+                gc.collect()
+                tries += 1
             yield
             if not keep:
                 self._loaded.append(name)
@@ -111,31 +114,20 @@ class Session:
         unload(*self._loaded[mark:])
         del self._loaded[mark:]
 
-    def work(self, job: "Generator[Any, None, T]") -> "Flow[T]":
-        """Run long work as the box's background job, and give its result or exception."""
-        outcome: list[Any] = []
-
-        def slices() -> "Iterator[object]":
-            try:
-                while self._job is job:
-                    yield next(job)
-                job.close()
-            except StopIteration as done:
-                outcome.extend((None, done.value))
-            except Exception as error:
-                outcome.extend((error, None))
-
-        self._job = job
-        self.box.spawn(slices())
-        yield
-        while not outcome:
-            self.panel.show(3, self.say["wait"])
-            self.keep_awake()
-            yield
-        self._job = None
-        if outcome[0]:
-            raise outcome[0]
-        return outcome[1]  # type: ignore[no-any-return]
+    def work(self, job: "Generator[Any, None, T]", slices: int = 1) -> "Flow[T]":
+        """Run a sliced function, so many slices a poll. Someone is waiting, so it is not left to
+        the box's background work, which a busy core puts off."""
+        try:
+            while True:
+                for _ in range(slices):
+                    next(job)
+                self.panel.show(3, self.say["wait"])
+                self.keep_awake()
+                yield
+        except StopIteration as done:
+            return done.value  # type: ignore[no-any-return]
+        finally:
+            job.close()
 
     def make_room(self, news: "list[events.Event]") -> None:
         """An alert ends the visit. One that is only logged covers the menu until it is read."""
@@ -187,7 +179,7 @@ class Session:
             self.box.failed("menu", error)
 
     def close(self) -> None:
-        self.panel.menu = self._job = None
+        self.panel.menu = None
         try:
             while self._flows:
                 self._flows.pop().close()
