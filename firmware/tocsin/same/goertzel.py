@@ -1,6 +1,6 @@
 """The front end in ulab, or in NumPy on a laptop: both tones over a sliding one-bit window.
 
-A four-step Goertzel recurrence runs across all quarter bits of all inputs at once, and four
+A four-step Goertzel recurrence runs across all quarter bits of several inputs at once, and four
 quarters are joined into a window by adding. Everything is int16, where overflow wraps silently,
 so each step states its range. `goertzel_viper` gives the same output without ulab.
 

@@ -159,7 +159,10 @@ class Validator:
             characters, voices = _denials(group, text)
             if voices > 1 or characters > (3 + len(text) // 16 if len(group) == 3 else 0):
                 continue
-            needed = _SURE_OF_SUM if len(group) == 3 else _SURE_AT_ONCE
+            # From two bursts, or from under the noise, so many headers come near the bar that
+            # some would be wrong. There it is higher.
+            usual = len(group) == 3 and sum([burst.quality.snr_db for burst in group]) >= 0
+            needed = _SURE_OF_SUM if usual else _SURE_AT_ONCE
             same = [burst for burst in group if burst.whole and burst.text == text]
             if len(same) > 1 and margin >= _SURE_OF_MATCH:
                 self._accept(same)
