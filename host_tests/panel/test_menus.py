@@ -89,6 +89,23 @@ def test_a_filter_made_at_the_panel_counts_only_once_it_is_saved_whole(desk):
     assert rig.run(1).sent == [ours(header("SVR"))]
 
 
+def test_deleting_a_contact_leaves_the_others_on_their_terminals(desk):
+    rig, operator = desk(contact=[{"action": "hold-off"}, {"action": "send"}])
+    operator.sign_in("Settings", "Call sign")
+    operator.pick("Wiring", "Monitor input")
+    operator.pick("Contact input", "Hold off")
+    operator.pick("Hold off", "Number")
+    operator.pick("Delete these", "Delete all")
+    operator.tap("enter")
+    operator.see("Saved")
+    assert rig.box.settings.values["contact"] == [{"number": 2, "action": "send"}]
+    operator.see("Contact input 1/2")
+    operator.pick("A new one", "Number")
+    operator.pick("Action", "Off")
+    operator.pick("Abort", "Action Abort")
+    operator.pick("Save these", "NOT SAVED contact 2")
+
+
 def test_the_language_changes_at_once(desk):
     _, operator = desk()
     operator.sign_in("Settings", "Call sign")

@@ -2,7 +2,7 @@
 
     micropython panel_tour.py FLASH_FOLDER
 
-Only the panel, its background work and the queue run: the receiver and the outputs are left out.
+Only the panel runs: the receiver, the outputs and the other services are left out.
 """
 
 import gc
@@ -46,10 +46,6 @@ class Tour:
         box = self.box
         box.clock.tick()
         self.timed(self.panel.poll)
-        for _ in range(12):
-            if not box.services._jobs:
-                break
-            self.timed(box.services.run_slice)
         while box.flash.pending:
             box.flash.run_one()
 

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from tocsin.panel.editor import Save
     from tocsin.panel.session import Flow, Session
 
+_BY_POSITION = ("number", "port")  # left out, these default to the table's place in its list
+
 
 def _problem(ui: "Session", table: "Any", values: "dict[str, Any]") -> str:
     for field in table.fields:
@@ -86,7 +88,15 @@ def edit(ui: "Session", table: "Any", value: "Any", save: "Save") -> "Flow[None]
 
     def save_row(row: "dict[str, Any] | None") -> "Flow[bool]":
         at = index or 0
-        new = rows[:at] + ([] if row is None else [row]) + rows[at + 1 :]
+        later, key = rows[at + 1 :], table.fields[0].key
+        if row is None and key in _BY_POSITION:  # or contact 2 would become contact 1
+            later = [dict({key: at + 2 + n}, **other) for n, other in enumerate(later)]
+        new = rows[:at] + ([] if row is None else [row]) + later
+        names = [table.identity(*each) for each in enumerate(new)] if table.identity else []
+        for name in names:
+            if name and names.count(name) > 1:
+                yield from widgets.confirm(ui, ui.say["not_saved"], ui.say["twice_text"] % name)
+                return False
         saved = yield from save(new or None)
         if saved:
             rows[:] = new
