@@ -205,6 +205,11 @@ def track(state: ptr32, windows: ptr16, samples: ptr16, stop: int, soft: ptr8, a
             miss = (noise >> 4) * (16 - faith) + ((x * x + y * y) >> 4) * faith
             state[tone + _I_MISS] = x + zero
             state[tone + _Q_MISS] = y + zero
+            # Phase can drift while a tone is off, so it never rules out one of the right size.
+            x = energy - i * i - q * q
+            x = (x if x > 0 else 0 - x) + 16 * noise
+            if miss > x:
+                miss = x
             state[tone + _ENERGY] = energy
             state[tone + _MISS] = miss
 
