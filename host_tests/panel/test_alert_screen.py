@@ -53,6 +53,13 @@ def test_an_alert_that_is_only_logged_is_shown_to_its_end_and_then_clears(desk):
     assert operator.rows[0].startswith("WXYZ/FM")
 
 
+def test_text_that_a_busy_core_is_slow_to_write_is_still_shown_to_its_end(desk):
+    rig, operator = desk()
+    rig.board.spare = lambda: False
+    rig.box.station.receive(header("RWT", "-".join(["012095"] * 12)), "data")
+    assert "effective until 9:00 AM EDT. From KMLB/NWS" in operator.watch(60)
+
+
 def test_a_filter_can_keep_a_local_event_off_the_display(desk):
     rig, operator = desk(filter=[{"events": ["SPS"], "action": "log_only", "show": False}])
     arrive(rig, header("SPS"))

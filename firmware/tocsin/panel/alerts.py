@@ -4,7 +4,7 @@ In front by default is a national message, else the most urgent alert that needs
 the one on air. An alert that is over, or was only logged, stays until all its text has been shown.
 """
 
-from tocsin.compat import TYPE_CHECKING, const
+from tocsin.compat import TYPE_CHECKING, const, unload
 from tocsin.panel import keys, words
 from tocsin.panel.layout import Pages, duration, hold_row, in_turn
 from tocsin.same.codes import event_name
@@ -23,6 +23,7 @@ _OVER_SECONDS = const(20)
 _ANSWER_SECONDS = const(3)
 _PHASES = (playout.HEADER, playout.ATTENTION, playout.VOICE, playout.ENDING)
 _UNWRITTEN = (None, None, None)
+_CLAIM_POLLS = const(32)
 _CHUNK = const(100)  # characters of CAP text wrapped in one poll
 
 
@@ -88,6 +89,10 @@ class AlertScreen:
         if self._previewed and not (self.alert and self._previewed is self.alert.voice):
             self._stop_preview()
         if self._entries:
+            menu = self._panel.menu
+            if self._writer and menu and menu.in_front:  # it must not keep its claim meanwhile
+                self._written = _UNWRITTEN
+                self._drop_text()
             return True
         self._drop_text()
         return False
@@ -140,7 +145,7 @@ class AlertScreen:
 
     def _write(self, alert: "Alert") -> "Iterator[None]":
         """Fill the pages, with at most one look-up on flash in each poll."""
-        box, pages = self._box, self._pages
+        pages = self._pages
         pages.add(event_name(alert.header.event, self._language).upper() + "\n")
         if alert.recovered:
             pages.add(self._say["recovered_text"] + "\n")
@@ -152,22 +157,32 @@ class AlertScreen:
             rest = rest[end:]
             yield
         if not alert.text:
+            yield from self._describe(alert)
+        source = alert.source.replace("input", self._say["input"])
+        source = self._say["from_" + source] if source in ("data", "cap", "local") else source
+        pages.add("\n" + self._say["from_text"] % (alert.header.sender.strip(), source))
+
+    def _describe(self, alert: "Alert") -> "Iterator[None]":
+        box, pieces = self._box, None
+        try:
+            for _ in range(_CLAIM_POLLS):  # so as not to be in memory beside the log's writer
+                if box.claim(self):
+                    break
+                yield
             __import__("tocsin.station.places")
             yield
             from tocsin.station import text
 
             pieces = text.pieces(alert.header, box.clock.now, box.settings)
-            try:
+            yield
+            for piece in pieces:
+                self._pages.add(piece)
                 yield
-                for piece in pieces:
-                    pages.add(piece)
-                    yield
-            finally:
+        finally:
+            box.release(self)
+            if pieces:
                 pieces.close()  # type: ignore[attr-defined]
-                text.release()
-        source = alert.source.replace("input", self._say["input"])
-        source = self._say["from_" + source] if source in ("data", "cap", "local") else source
-        pages.add("\n" + self._say["from_text"] % (alert.header.sender.strip(), source))
+            unload("tocsin.station.text", "tocsin.station.places")
 
     def redraw(self) -> None:
         self._drawn = -1
@@ -184,7 +199,7 @@ class AlertScreen:
         if not (header is alert.header and text is alert.text and say is self._say):
             self._drop_text()
             self._written, self._writer = (alert.header, alert.text, self._say), self._write(alert)
-        if self._writer:
+        if self._writer and (self._box.board.spare() or self._box.clock.blocks % 4 == 0):
             try:
                 next(self._writer)
             except StopIteration:
@@ -312,7 +327,9 @@ class AlertScreen:
         first, second = self._pages.rows(clock.blocks)
         panel.show(1, first)
         panel.show(2, second)
-        entry.read |= self._pages.read and not self._writer
+        if self._writer:
+            self._pages.read = False  # there is more to come
+        entry.read |= self._pages.read
         held = panel.keys.key
         if self._drawn == clock.uptime and self._phase is phase and not held:
             return

@@ -27,8 +27,9 @@ class Pages:
         for number, paragraph in enumerate(text.split("\n")):
             if number and lines[-1]:
                 lines.append("")
+            unsafe = paragraph and min(paragraph.encode()) < 32
             for word in paragraph.split():
-                if min(word) < " ":
+                if unsafe:
                     word = "".join(c if c > " " else "?" for c in word)
                 if lines[-1] and len(lines[-1]) + len(word) < COLUMNS:
                     lines[-1] += " " + word
