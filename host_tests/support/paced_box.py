@@ -5,7 +5,6 @@ the machine changes nothing. Arguments: the flash folder and a port. It prints t
 Once `go` exists in the folder it hears `input.raw`, and at the end of that prints its figures.
 """
 
-import io
 import json
 import os
 import sys
@@ -20,7 +19,9 @@ RING_BLOCKS = 4  # the smallest input ring of any board
 folder, port = sys.argv[1], int(sys.argv[2])
 processor_seconds = getattr(time, "process_time", None) or time.clock
 
-board = Board(folder, 1777809660, io.BytesIO(), "rp2040_rack", 1)
+# A board's voice memory never grows on the heap, as a BytesIO would.
+voice_file = open(folder + "/voice.bin", "w+b")  # noqa: SIM115
+board = Board(folder, 1777809660, voice_file, "rp2040_rack", 1)
 board.network, board.loopback_port = True, port
 box = Box(board)
 box.start()

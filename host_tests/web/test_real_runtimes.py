@@ -43,7 +43,7 @@ def paced_box(runtime, folder, **settings):
     command, libraries = [sys.executable, "-P"], folder / "lib"
     libraries.mkdir()
     if runtime == "micropython":
-        command = [micropython_binary(), "-X", "heapsize=8M"]
+        command = [micropython_binary(), "-X", "heapsize=2M"]  # about what a board has left
         for name in ("microdot", "mha"):
             (libraries / name).symlink_to(Path(find_spec(name).origin).parent)
     # With micropython-lib's own umqtt/simple.py under $TOCSIN_UMQTT, that is the client tested.

@@ -17,8 +17,8 @@ _FOLDER = __file__[: __file__.rindex("pages")] + "assets/"
 _CHUNK = const(4096)
 _HTML = "text/html; charset=utf-8"
 # One request each for all the script and all the style: a board has few sockets.
-_SCRIPTS = "core generator fields live originate log signals settings security main"
-_STYLES = ("base", "console")
+_SCRIPTS = "core generator places fields panel live originate log signals settings security main"
+_STYLES = ("base", "console", "live", "forms", "narrow")
 _POLICY = (
     "default-src 'none'; script-src %s; style-src %s; connect-src 'self'; img-src data:; "
     "media-src 'self' blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"

@@ -93,9 +93,10 @@ def expect_body(request: "Any", limit: int = _SMALL_BODY) -> "Task[None]":
 
 
 def read_body(request: "Any") -> "Task[bytes]":
-    pieces: list[bytes] = []
-    yield from request.g.stream.read_body(pieces.append)
-    return b"".join(pieces)
+    # One buffer: a body that trickles in would leave thousands of pieces all over the heap.
+    body = bytearray()
+    yield from request.g.stream.read_body(body.extend)
+    return bytes(body)
 
 
 def _depth(value: object, room: int) -> None:

@@ -83,7 +83,8 @@ function action(work) {
   };
 }
 
-const button = (spec, text, work, more) => h("button" + spec, { onclick: action(work), ...more }, text);
+const button = (spec, text, work, more) =>
+  h("button" + spec, { onclick: action(work), ...more }, text);
 const card = (title, ...children) => h("section.card.stack", title && h("h2", title), children);
 const heading = (title, ...tools) => h("div.heading", h("h1", title), h("div.row", tools));
 const tag = (text, tone = "plain") => h("span.tag." + tone, text);
@@ -97,13 +98,28 @@ function labelled(label, control, hint) {
 }
 
 const select = (options, value, more) =>
-  h("select", { value, ...more }, options.map(([key, text]) => h("option", { value: key }, text)));
+  h(
+    "select",
+    { value, ...more },
+    options.map(([key, text]) => h("option", { value: key }, text)),
+  );
 
 function table(names, rows) {
   const cells = (row) => row.map((cell, at) => h("td", { "data-name": names[at] }, cell));
-  return h("table",
-    h("thead", h("tr", names.map((name) => h("th", { scope: "col" }, name)))),
-    h("tbody", rows.map((row) => h("tr", cells(row)))));
+  return h(
+    "table",
+    h(
+      "thead",
+      h(
+        "tr",
+        names.map((name) => h("th", { scope: "col" }, name)),
+      ),
+    ),
+    h(
+      "tbody",
+      rows.map((row) => h("tr", cells(row))),
+    ),
+  );
 }
 
 function fileButton(text, accept, work) {
@@ -130,9 +146,18 @@ function ask(title, body, verb, work = () => {}, tone = "primary") {
         problem.textContent = sentence(error.message);
       }
     });
-    const dialog = h("dialog.card", { "aria-label": title },
-      h("form.stack", { onsubmit }, h("h1", title), body, problem,
-        h("div.row.end", cancel, verb && h("button." + tone, { type: "submit" }, verb))));
+    const dialog = h(
+      "dialog.card",
+      { "aria-label": title },
+      h(
+        "form.stack",
+        { onsubmit },
+        h("h1", title),
+        body,
+        problem,
+        h("div.row.end", cancel, verb && h("button." + tone, { type: "submit" }, verb)),
+      ),
+    );
     dialog.onclose = () => (dialog.remove(), resolve(dialog.returnValue === "done"));
     document.body.append(dialog);
     dialog.showModal();
@@ -154,18 +179,28 @@ async function listen(title, path, live) {
 // Times are the station's, wherever the browser is.
 function stationTime(time, parts) {
   const date = new Date(typeof time === "string" ? time : time * 1000);
-  return date.toLocaleString("en-US", { timeZone: box.status.time_zone, hourCycle: "h23", ...parts });
+  return date.toLocaleString("en-US", {
+    timeZone: box.status.time_zone,
+    hourCycle: "h23",
+    ...parts,
+  });
 }
 const CLOCK = { hour: "2-digit", minute: "2-digit", second: "2-digit" };
 const DAY = { month: "short", day: "numeric" };
 const dayAndTime = (time) => stationTime(time, { ...DAY, ...CLOCK });
-const today = () => new Date((box.status.time + box.status.utc_offset) * 1000).toISOString().slice(0, 10);
+const today = () =>
+  new Date((box.status.time + box.status.utc_offset) * 1000).toISOString().slice(0, 10);
 const decibels = (peak) => Math.max(-60, Math.round(20 * Math.log10(peak / 32767)));
 const eventName = (code) => box.schema.events.find((event) => event.code === code)?.name ?? code;
-const inputName = (number) => "Input " + number + (box.status.input_names[number - 1] ? " · " + box.status.input_names[number - 1] : "");
+const inputName = (number) =>
+  "Input " +
+  number +
+  (box.status.input_names[number - 1] ? " · " + box.status.input_names[number - 1] : "");
 
 function duration(seconds) {
   if (seconds < 3600) return Math.floor(seconds / 60) + ":" + String(seconds % 60).padStart(2, "0");
   const hours = Math.floor(seconds / 3600);
-  return hours < 48 ? `${hours} h ${Math.floor(seconds / 60) % 60} min` : Math.floor(hours / 24) + " days";
+  return hours < 48
+    ? `${hours} h ${Math.floor(seconds / 60) % 60} min`
+    : Math.floor(hours / 24) + " days";
 }

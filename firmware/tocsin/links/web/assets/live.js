@@ -1,116 +1,143 @@
-// The front panel, the alerts that wait, and what is wrong.
-
-const HOLD_MS = 1000;
-const LAMPS = [["valid", "green"], ["selected", "amber"], ["sending", "red"], ["attention", "red"], ["fault", "amber"]];
-const lamp = (colour, label) => h("span.lamp." + colour, { role: "img", "data-label": label });
-
-function light(element, on) {
-  element.classList.toggle("on", Boolean(on));
-  element.setAttribute("aria-label", element.dataset.label + (on ? " on" : " off"));
-}
-
-function panelKey(key, face) {
-  const press = (more) => api("POST", "panel/keys", { key, ...more }).then(refresh, (error) => toast(error.message, true));
-  const element = h("button.key." + key, { "aria-label": sentence(key) + " key", disabled: !may("operator") }, face);
-  if (key !== "send" && key !== "abort") return Object.assign(element, { onclick: () => press() });
-  // As on the real panel, these two act when let go after a hold, on what was shown as it began.
-  let hold = null;
-  const cancel = () => { hold = null; element.classList.remove("held"); };
-  const down = () => { hold ??= { since: performance.now(), screen: box.status.panel?.screen }; element.classList.add("held"); };
-  const up = () => {
-    if (hold) press(performance.now() - hold.since >= HOLD_MS && { held_on: hold.screen });
-    cancel();
-  };
-  const onKey = (act) => (event) => { if ([" ", "Enter"].includes(event.key)) act(event.preventDefault()); };
-  return Object.assign(element, {
-    title: "Hold for a second", onpointerdown: (event) => { if (!event.button) down(); }, onpointerup: up,
-    onpointerleave: cancel, onblur: cancel, onkeydown: onKey(down), onkeyup: onKey(up), oncontextmenu: () => false,
-  });
-}
-
-function frontPanel() {
-  const inputs = box.status.levels.map((_, at) => ({
-    lamp: lamp("green", `Input ${at + 1} signal`), name: h("span"), bar: h("i"), value: h("span.value"),
-  }));
-  const lamps = LAMPS.map(([name, colour]) => lamp(colour, sentence(name)));
-  const lcd = h("div.lcd", { role: "img" });
-  const arrows = { up: "▲", left: "◀", enter: "OK", right: "▶", down: "▼" };
-  const element = h("section.rack", { "aria-label": "Front panel" },
-    h("div.meters", inputs.map((input, at) => h("div.input", input.lamp,
-      button("", input.name, () => listen(inputName(at + 1), `/api/inputs/${at + 1}/audio?seconds=120`, true), { title: "Listen" }),
-      input.value, h("div.meter", input.bar)))),
-    h("div.display", lcd, h("div.lamps", LAMPS.map(([name], at) => h("div", lamps[at], name)))),
-    h("div.pad", Object.entries(arrows).map(([key, face]) => panelKey(key, face))),
-    h("div.actions", ["listen", "send", "abort"].map((key) => panelKey(key, key))));
-  function update({ panel, levels }) {
-    inputs.forEach((input, at) => {
-      const level = decibels(levels[at]);
-      light(input.lamp, panel?.lamps["lamp_input_" + (at + 1)]);
-      keep(input.name, inputName(at + 1), String);
-      input.value.textContent = level > -60 ? level + " dB" : "–";
-      input.bar.style.width = (-level / 60) * 100 + "%";
-    });
-    LAMPS.forEach(([name], at) => light(lamps[at], panel?.lamps["lamp_" + name]));
-    keep(lcd, panel?.lcd ?? [], (rows) => [...rows.join("")].map((character) => h("span", character)));
-    lcd.setAttribute("aria-label", "Display: " + (panel?.lcd ?? []).join(" "));
-  }
-  return { element, update };
-}
+// The live page: the alerts that wait, and what is wrong.
 
 const alertWords = (alert) => [h("p.words", alert.text), h("code.soft", alert.header)];
-const listenButton = (alert, spec) => alert.voice && button(spec, "Listen",
-  () => listen(eventName(alert.event), `/api/alerts/${alert.id}/voice`), { id: "listen-" + alert.id });
+const listenButton = (alert, spec) =>
+  alert.voice &&
+  button(spec, "Listen", () => listen(eventName(alert.event), `/api/alerts/${alert.id}/voice`), {
+    id: "listen-" + alert.id,
+  });
 
 function alertTiming(alert) {
   if (alert.state === "on air") return sentence(box.status.phase);
-  if (alert.state === "queued") return box.status.hold_off && !alert.by ? "Held off by automation" : "Next to air";
+  if (alert.state === "queued")
+    return box.status.hold_off && !alert.by ? "Held off by automation" : "Next to air";
   if (alert.due_seconds === null) return "Expires in " + duration(alert.expires_seconds);
   return (alert.airs_when_due ? "Airs by itself in " : "Dropped in ") + duration(alert.due_seconds);
 }
 
 function alertCard(alert) {
-  const onAir = alert.state === "on air", name = eventName(alert.event);
-  const decide = (verb, title, label) => () => ask(title, alertWords(alert), label,
-    () => api("POST", `alerts/${alert.id}/${verb}`).then(refresh), "danger");
-  return h("article.card.stack.alert." + alert.severity,
-    h("div.heading", h("div.row", h("h2", name), tag(sentence(alert.state), onAir ? "air" : "warn"),
-      alert.recovered && tag("Recovered: check it first", "bad")), h("strong.timing")),
+  const onAir = alert.state === "on air",
+    name = eventName(alert.event);
+  const decide = (verb, title, label) => () =>
+    ask(
+      title,
+      alertWords(alert),
+      label,
+      () => api("POST", `alerts/${alert.id}/${verb}`).then(refresh),
+      "danger",
+    );
+  return h(
+    "article.card.stack.alert." + alert.severity,
+    h(
+      "div.heading",
+      h(
+        "div.row",
+        h("h2", name),
+        tag(sentence(alert.state), onAir ? "air" : "warn"),
+        alert.recovered && tag("Recovered: check it first", "bad"),
+      ),
+      h("strong.timing"),
+    ),
     alertWords(alert),
-    h("div.heading", h("div.row",
-      may("operator") && alert.state === "waiting" && button(".danger", "Send", decide("send", `Send this ${name}?`, "Send now"), { id: "send-" + alert.id }),
-      may("operator") && alert.live && button(".primary", "Finish speaking", () => api("POST", "originate/finish")),
-      listenButton(alert, ""),
-      may("operator") && button("", onAir ? "End now" : "Abort", onAir
-        ? decide("abort", "Cut this message short?", "End it") : decide("abort", `Discard this ${name}?`, "Discard"), { id: "abort-" + alert.id })),
-    empty(alert.source === "local" ? "Originated by " + alert.by : "From " + alert.source.replace("cap", "CAP"))));
+    h(
+      "div.heading",
+      h(
+        "div.row",
+        may("operator") &&
+          alert.state === "waiting" &&
+          button(".danger", "Send", decide("send", `Send this ${name}?`, "Send now"), {
+            id: "send-" + alert.id,
+          }),
+        may("operator") &&
+          alert.live &&
+          button(".primary", "Finish speaking", () => api("POST", "originate/finish")),
+        listenButton(alert, ""),
+        may("operator") &&
+          button(
+            "",
+            onAir ? "End now" : "Abort",
+            onAir
+              ? decide("abort", "Cut this message short?", "End it")
+              : decide("abort", `Discard this ${name}?`, "Discard"),
+            { id: "abort-" + alert.id },
+          ),
+      ),
+      empty(
+        alert.source === "local"
+          ? "Originated by " + alert.by
+          : "From " + alert.source.replace("cap", "CAP"),
+      ),
+    ),
+  );
 }
 
 function stationFacts(status) {
   const state = (up) => tag(up ? "Up" : "Down", up ? "good" : "bad");
-  const contacts = (closed) => h("span.row", closed.map((on, at) =>
-    h("span.tag" + (on ? ".warn" : ".plain"), { role: "img", "aria-label": `${at + 1} ${on ? "closed" : "open"}` }, at + 1)));
+  const contacts = (closed) =>
+    h(
+      "span.row",
+      closed.map((on, at) =>
+        h(
+          "span.tag" + (on ? ".warn" : ".plain"),
+          { role: "img", "aria-label": `${at + 1} ${on ? "closed" : "open"}` },
+          at + 1,
+        ),
+      ),
+    );
   return [
-    ["Program relay", status.program_relay ? tag("Tocsin has the air", "air") : tag("Program on air", "good")],
+    [
+      "Program relay",
+      status.program_relay ? tag("Tocsin has the air", "air") : tag("Program on air", "good"),
+    ],
     ["Relays", contacts(status.relays)],
     ["Contact inputs", contacts(status.contacts)],
     ["Mode", sentence(status.mode)],
-    ["Next weekly test", status.next_test ? stationTime(status.next_test, { weekday: "short", hour: "2-digit", minute: "2-digit" }) : "None due"],
+    [
+      "Next weekly test",
+      status.next_test
+        ? stationTime(status.next_test, { weekday: "short", hour: "2-digit", minute: "2-digit" })
+        : "None due",
+    ],
     ...status.feeds.map((feed) => [sentence(feed.name), state(feed.up)]),
-    ...Object.entries(status.links).map(([name, link]) => [name === "mqtt" ? "MQTT" : "Syslog", state(link.connected)]),
+    ...Object.entries(status.links).map(([name, link]) => [
+      name === "mqtt" ? "MQTT" : "Syslog",
+      state(link.connected),
+    ]),
   ].map(([name, value]) => h("div", h("dt", name), h("dd", value)));
 }
 
 function simulatorCard() {
-  const number = select(box.status.levels.map((_, at) => [at + 1, "Input " + (at + 1)]), "1");
-  const event = select(["SVR", "TOR", "RMT", "RWT", "EAN"].map((code) => [code, eventName(code).replace("Severe ", "")]), "SVR");
+  const number = select(
+    box.status.levels.map((_, at) => [at + 1, "Input " + (at + 1)]),
+    "1",
+  );
+  const event = select(
+    ["SVR", "TOR", "RMT", "RWT", "EAN"].map((code) => [
+      code,
+      eventName(code).replace("Severe ", ""),
+    ]),
+    "SVR",
+  );
   async function play(path, body) {
     const answer = await api("POST", "simulator/inputs/" + number.value + path, body);
-    toast(answer.kind === "cap" ? "The document is on the CAP feed" : `Playing ${answer.seconds} s on input ${number.value}`);
+    toast(
+      answer.kind === "cap"
+        ? "The document is on the CAP feed"
+        : `Playing ${answer.seconds} s on input ${number.value}`,
+    );
   }
-  const zone = h("div.drop", h("span", "Drop an audio or CAP file here"), fileButton("Choose a file", "", (file) => play("", file)));
-  const element = card("Simulator", h("div.pair", labelled("Play on", number), labelled("Sample alert", event)),
-    button("", "Play the sample", () => play("/sample", { event: event.value })), zone,
-    empty("An old recording has expired, so the box logs it and does not relay it."));
+  const zone = h(
+    "div.drop",
+    h("span", "Drop an audio or CAP file here"),
+    fileButton("Choose a file", "", (file) => play("", file)),
+  );
+  const element = card(
+    "Simulator",
+    h("div.pair", labelled("Play on", number), labelled("Sample alert", event)),
+    button("", "Play the sample", () => play("/sample", { event: event.value })),
+    zone,
+    empty("An old recording has expired, so the box logs it and does not relay it."),
+  );
   // A file may be dropped anywhere on the page; on a meter, it goes to that input.
   const main = $("main");
   main.ondragover = (drag) => (zone.classList.add("over"), drag.preventDefault());
@@ -126,32 +153,78 @@ function simulatorCard() {
 }
 
 function livePage() {
-  const panel = frontPanel(), alerts = h("div.stack.waiting"), facts = h("dl"), faults = h("div.stack");
+  const panel = frontPanel(),
+    alerts = h("div.stack.waiting"),
+    facts = h("dl"),
+    faults = h("div.stack");
   const activity = h("div");
   let seen = -1;
   async function loadActivity() {
     const { records } = await api("GET", "log?count=6");
-    keep(activity, records, () => records.length ? logTable(records, CLOCK) : empty("Nothing has been logged."));
+    keep(activity, records, () =>
+      records.length ? logTable(records, CLOCK) : empty("Nothing has been logged."),
+    );
   }
   function update(status) {
     panel.update(status);
-    const steady = status.alerts.map(({ due_seconds, expires_seconds, ...alert }) => ({ ...alert, live: status.live && alert.source === "local" }));
+    const steady = status.alerts.map(({ due_seconds, expires_seconds, ...alert }) => ({
+      ...alert,
+      live: status.live && alert.source === "local",
+    }));
     keep(alerts, [steady, status.call_sign], () => [
-      !status.call_sign && card("Set up this station",
-        h("p", "The box has no call sign or service area yet, so it relays only national alerts."),
-        may("engineer") && h("div", h("a.button.primary", { href: "#settings" }, "Open the settings"))),
-      steady.length ? steady.map(alertCard) : status.call_sign && card("No alert is waiting", empty("The box is listening to its inputs.")),
+      !status.call_sign &&
+        card(
+          "Set up this station",
+          h(
+            "p",
+            "The box has no call sign or service area yet, so it relays only national alerts.",
+          ),
+          may("engineer") &&
+            h("div", h("a.button.primary", { href: "#settings" }, "Open the settings")),
+        ),
+      steady.length
+        ? steady.map(alertCard)
+        : status.call_sign &&
+          card("No alert is waiting", empty("The box is listening to its inputs.")),
     ]);
-    alerts.querySelectorAll(".timing").forEach((timing, at) => keep(timing, alertTiming(status.alerts[at]), String));
+    alerts
+      .querySelectorAll(".timing")
+      .forEach((timing, at) => keep(timing, alertTiming(status.alerts[at]), String));
     const { program_relay, relays, contacts, mode, next_test, feeds, links } = status;
-    keep(facts, [program_relay, relays, contacts, mode, next_test, feeds, links], () => stationFacts(status));
-    keep(faults, Object.entries(status.faults), (all) => all.length
-      ? all.map(([part, reason]) => h("p.fault", h("strong", sentence(part) + ": "), reason)) : []);
+    keep(facts, [program_relay, relays, contacts, mode, next_test, feeds, links], () =>
+      stationFacts(status),
+    );
+    keep(faults, Object.entries(status.faults), (all) =>
+      all.length
+        ? all.map(([part, reason]) => h("p.fault", h("strong", sentence(part) + ": "), reason))
+        : [],
+    );
     faults.hidden = !faults.children.length;
-    if (seen !== status.events) loadActivity().catch(() => { seen = -1; });
+    if (seen !== status.events)
+      loadActivity().catch(() => {
+        seen = -1;
+      });
     seen = status.events;
   }
-  return [h("h1.unseen", "Live"), follows(panel.element, update), h("div.columns.live",
-    h("div.stack", alerts, h("section.card.stack", h("div.heading", h("h2", "Latest activity"), h("a", { href: "#log" }, "Whole log")), activity)),
-    h("div.stack", card("Station", faults, facts), box.session.simulator && may("operator") && simulatorCard()))];
+  return [
+    h("h1.unseen", "Live"),
+    follows(panel.element, update),
+    h(
+      "div.columns.live",
+      h(
+        "div.stack",
+        alerts,
+        h(
+          "section.card.stack",
+          h("div.heading", h("h2", "Latest activity"), h("a", { href: "#log" }, "Whole log")),
+          activity,
+        ),
+      ),
+      h(
+        "div.stack",
+        card("Station", faults, facts),
+        box.session.simulator && may("operator") && simulatorCard(),
+      ),
+    ),
+  ];
 }
