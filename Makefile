@@ -34,7 +34,7 @@ clean:
 test-programs:
 	@sh tools/need.sh multimon-ng=multimon-ng espeak-ng=espeak-ng xmlsec1=xmlsec1 curl=curl \
 	  chromium=chromium mosquitto=mosquitto mosquitto_sub=mosquitto-clients promtool=prometheus \
-	  node=nodejs npm=npm
+	  atest=direwolf node=nodejs npm=npm pdftotext=poppler-utils openssl=openssl
 
 hardware-programs:
 	@sh tools/need.sh ngspice=ngspice /usr/share/kicad/symbols=kicad-symbols \

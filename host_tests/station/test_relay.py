@@ -242,3 +242,11 @@ def test_a_decoder_only_station_airs_the_voice_and_no_codes(tmp_path):
     assert multimon(air) == ([], 0) and tone_seconds(air, 853, 960) == 0
     assert worst_match(air, voice) > 0.95
     assert rig.closed()[0][1]
+
+
+def test_the_sending_and_attention_lamps_follow_the_message(tmp_path):
+    rig = relayed(tmp_path, message(TOR, speech(2)), 30)
+    stretches = sounding(rig.air())
+    [sending], [attention] = rig.closed("lamp_sending"), rig.closed("lamp_attention")
+    assert sending[0] < stretches[0][0] and stretches[-1][1] < sending[1] < stretches[-1][1] + 1.2
+    assert attention == pytest.approx(stretches[3], abs=0.3)
