@@ -237,3 +237,58 @@ def test_an_alert_refused_by_a_wrong_clock_airs_once_ntp_has_set_it(tmp_path):
     assert "in the future" in rig.publish(alert()).run(10).reasons("refused")[0]
     rig.internet.hosts["time.test"] = time_server(START)
     assert rig.run(60).sent == [HEADER]
+
+
+def test_an_alert_refused_by_a_wrong_clock_airs_once_the_operator_has_set_it(tmp_path):
+    rig = CapRig(tmp_path, start=START - 86400).publish(alert()).run(3)
+    assert "in the future" in rig.reasons("refused")[0]
+    rig.box.set_clock(START, "operator")
+    assert rig.run(3).sent == [HEADER]
+
+
+def test_a_change_of_trust_in_the_middle_of_a_poll_is_not_lost(tmp_path):
+    rig = CapRig(tmp_path, [Party("Other Root", 2, ca=True)]).publish(OTHER, state="00")
+    rig.publish(alert())
+
+    def page(path):
+        yield from [None] * 50 * path.endswith("eas/0")
+        yield rig.ipaws.page(path) if not path.endswith("eas/0") else reply(status=403)
+
+    rig.internet.hosts["feed.test"] = page
+    assert rig.run(1).reasons("refused")[0].startswith("CAP A-1 rejected: unknown signer")
+    rig.box.services.get("cap").signers.add(cap.authority().pem)
+    assert rig.run(6).sent == [HEADER]
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [OK + b"\r\n" + alert()[:200].encode(), reply("<html>Busy</html>"), reply(status=404)],
+    ids=["cut short", "error page", "not there yet"],
+)
+@pytest.mark.parametrize(("failures", "sent"), [(2, [HEADER]), (99, [])])
+def test_a_listed_alert_that_cannot_be_read_is_tried_three_times(tmp_path, answer, failures, sent):
+    rig, answers = CapRig(tmp_path).publish(alert()), [answer] * failures
+    rig.internet.hosts["feed.test"] = lambda path: (
+        answers.pop() if answers and path.endswith("eas/0") else rig.ipaws.page(path)
+    )
+    assert rig.run(22).sent == sent and len(rig.internet.times("eas/0")) == 3
+    assert len(rig.logged("refused")) == 1
+
+
+def test_one_entry_that_keeps_failing_does_not_slow_the_polls(tmp_path):
+    rig = CapRig(tmp_path).publish(OTHER)
+    rig.internet.hosts["feed.test"] = lambda path: (
+        reply(status=500) if path.endswith("eas/0") else rig.ipaws.page(path)
+    )
+    assert "HTTP status 500" in rig.run(40).box.faults["cap state"]
+    assert rig.publish(alert()).run(7).sent == [HEADER]
+
+
+def test_a_pin_goes_to_the_feed_and_into_no_log_or_alarm(tmp_path):
+    rig = CapRig(tmp_path, options={"feed": [{"url": FEED + "?pin=hush"}]}).publish(alert())
+    rig.internet.hosts["feed.test"] = lambda path: rig.ipaws.page(path.partition("?")[0])
+    assert rig.run(3).sent == [HEADER] and rig.internet.times("/rest/feed?pin=hush")
+    rig.internet.hosts.clear()
+    assert "is down" in rig.run(35).box.faults["cap feed.test"]
+    said = [event.reason for event in rig.events], rig.box.services.get("cap").feeds()
+    assert "hush" not in repr((said, rig.box.faults))

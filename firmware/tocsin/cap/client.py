@@ -34,6 +34,7 @@ _SIGNER_ALARM_SECONDS = const(86400)
 _NTP_SECONDS = const(1024)
 _NTP_RETRY_SECONDS = const(64)
 _MOST_REMEMBERED = const(300)
+_CLOCK_STEP_SECONDS = const(10)  # more than drift, so somebody has set the clock
 
 
 class _Memory:
@@ -78,6 +79,7 @@ class Client:
         self._may_stall = may_stall
         self._configured: "Any" = None
         self._checked = -1
+        self._booted = host.clock.now - host.clock.uptime  # by the clock, so it moves when set
         self._logged = _Memory()  # so that a document that stays on a feed is logged once
         self._headers = _Memory()  # by key, of the alerts taken
         self._withdrawn = _Memory()  # by key, the Cancel or Update's verb
@@ -105,7 +107,8 @@ class Client:
         for feed in self.feeds:
             host.fault("cap " + feed.name, feed.fault)
         trusted = (self.signers.certificates, self.network.servers.certificates)
-        if trusted != self._trusted:
+        booted, self._booted = self._booted, host.clock.now - now
+        if trusted != self._trusted or abs(self._booted - booted) > _CLOCK_STEP_SECONDS:
             self._trusted = trusted
             self._judge_again()
         elif now % 60 == 0:
@@ -158,6 +161,7 @@ class Client:
         self.host.fault("cap signer", fault if self.uptime() < until else None)
 
     def _judge_again(self) -> None:
+        """What was refused by the old trust store, or by the old time, may now be good."""
         self._signer_fault = ("", 0)
         self._check_stores()
         for feed in self.feeds:
@@ -176,7 +180,6 @@ class Client:
         host.fault("ntp", None)
         if not host.clock.known or abs(seconds - host.clock.now) > 1:
             host.set_clock(seconds, "NTP")
-            self._judge_again()  # certificates were judged by the old time
 
     def cap_first(self, header: "Header", done: "Callable[[], object]") -> "Task[None]":
         """Poll for the CAP copy of a header just heard, and call `done` when its time is up."""

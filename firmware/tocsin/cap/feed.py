@@ -28,6 +28,7 @@ _FIRST_RETRY_SECONDS = const(5)
 _LONGEST_RETRY_SECONDS = const(120)
 _FAILURES_FOR_ALARM = const(3)
 _CATCH_UP_SECONDS = const(3600)
+_MOST_TRIES = const(3)  # of a listed alert that is missing or unreadable
 _MOST_HELD = const(16)  # verdicts of one document that wait for its end
 _TAGS_PER_SLICE = const(8)
 _SMALL_SLICE = const(128)
@@ -47,7 +48,9 @@ class Feed:
         self._http = client.new_http(_SILENCE_SECONDS)
         self._failures = 0
         self._updated = ""
-        self._read: set[str] = set()  # the entries of the latest list that have been fetched
+        self._tries: dict[str, int] = {}  # how many are left, for each entry of the latest list
+        self._listed = False  # the latest poll got the list, whatever became of its entries
+        self._stale = False
 
     def state(self) -> dict[str, object]:
         up, fault = not self.fault, self.fault
@@ -55,7 +58,7 @@ class Feed:
 
     def reread(self) -> None:
         """Fetch everything again, as what was refused may now be trusted."""
-        self._updated, self._read, self.due = "", set(), 0
+        self._stale, self.due = True, 0  # for the next poll, as one may be under way
 
     def run(self) -> "Task[None]":
         client = self._client
@@ -65,7 +68,9 @@ class Feed:
                 continue
             self.started += 1
             self.due = client.uptime() + self._seconds
-            planned = self.due
+            planned, self._listed = self.due, False
+            if self._stale:
+                self._updated, self._tries, self._stale = "", {}, False
             try:
                 yield from self._poll()
                 self._failures, self.fault = 0, ""
@@ -73,6 +78,8 @@ class Feed:
             except Exception as error:  # whatever one reply does, the next poll must come
                 self._http.close()
                 wait = _FIRST_RETRY_SECONDS << min(self._failures, 5)
+                if self._listed:  # one bad entry must not delay the news of others
+                    wait = min(wait, self._seconds)
                 if self.due == planned:
                     self.due = client.uptime() + min(wait, _LONGEST_RETRY_SECONDS)
                 self._failures += 1
@@ -84,49 +91,58 @@ class Feed:
         self._http.close()
 
     def _poll(self) -> "Task[None]":
-        base = self._address.rstrip("/")
+        base, mark, query = self._address.partition("?")
+        base, query = base.rstrip("/"), mark + query
         if not base.endswith("/rest"):
             yield from self._follow(*(yield from self._get(Url(self._address))))
             return
-        updated = (yield from self._get(Url(base + "/update")))[0].updated
+        updated = (yield from self._get(Url(base + "/update" + query)))[0].updated
         if not updated or updated != self._updated:
-            yield from self._follow(*(yield from self._get(Url(base + "/feed"))))
-            self._updated = updated
+            yield from self._follow(*(yield from self._get(Url(base + "/feed" + query))))
+            self._updated = "" if any(self._tries.values()) else updated
         now = self._client.host.clock.now
         # Only a long outage can have missed an alert that has since left the list.
         if self._failures >= _FAILURES_FOR_ALARM and self.last_contact:
             since = max(self.last_contact - 60, now - _CATCH_UP_SECONDS)
             try:
-                yield from self._get(Url(base + "/eas/recent/" + iso(since)))
+                yield from self._get(Url(base + "/eas/recent/" + iso(since) + query))
             except (OSError, XmlError) as error:
                 self._http.close()
                 self._client.refuse("%s could not be caught up: %s" % (self.name, explain(error)))
 
     def _follow(self, index: Document, url: Url) -> "Task[None]":
-        self._read = {key for key in map(_key, index.entries) if key in self._read}
-        wanted = [e for e in index.entries if _key(e) not in self._read and self._concerns(e)]
+        ours = [entry for entry in index.entries if self._concerns(entry)]
+        tries = self._tries = {key: self._tries.get(key, _MOST_TRIES) for key in map(_key, ours)}
+        wanted = [entry for entry in ours if tries[_key(entry)]]
+        self._listed = True
         # Newest first, so that a Cancel or Update is known before the alert that it withdraws.
         wanted.sort(key=lambda entry: (entry.event in ("EAN", "NPT"), entry.updated), reverse=True)
         failure = None
         for entry in wanted:
+            key, left = _key(entry), 0
             try:
                 target = url.follow(entry.link)
                 if not (target.secure or (target.loopback and url.loopback)):
                     raise ValueError("is not an https address")
                 yield from self._get(target)
-            except ValueError as error:
+            except Exception as error:
                 self._http.close()
-                what = "" if isinstance(error, XmlError) else "its link "
-                self._client.refuse("an alert on %s is unreadable: %s%s" % (self.name, what, error))
-            except OSError as error:
-                self._http.close()
-                gone = isinstance(error, StatusError) and error.status in (403, 404, 410)
-                if not gone:
+                status = error.status if isinstance(error, StatusError) else 0
+                # A transfer that broke off, or a server that lags its own list, looks like this.
+                if isinstance(error, XmlError) or status == 404:
+                    left = max(tries[key] - 1, 0)
+                    self._unreadable(explain(error))
+                elif isinstance(error, ValueError):
+                    self._unreadable("its link %s" % error)
+                elif status not in (403, 410):  # which say that it has expired
                     failure = error  # it is tried again, and does not keep the others waiting
                     continue
-            self._read.add(_key(entry))
+            tries[key] = left
         if failure:
             raise failure
+
+    def _unreadable(self, why: str) -> None:
+        self._client.refuse("an alert on %s is unreadable: %s" % (self.name, why))
 
     def _concerns(self, entry: "Entry") -> bool:
         states = self._client.states
