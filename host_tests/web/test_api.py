@@ -222,6 +222,27 @@ def test_a_backup_holds_no_secret_and_restoring_it_keeps_them(tmp_path):
         assert cleared["secrets"] == ["panel.code"]
 
 
+def test_a_pin_in_a_feeds_address_stays_out_of_backups_and_outlasts_a_restore(tmp_path):
+    address = f"http://127.0.0.1:{free_port()}/rest?area=FL&pin=%s&API_Key=%s"
+    feeds = [{"name": name, "url": address % ("hush" + name, "hush")} for name in "ab"]
+    with Site(tmp_path, cap={"feed": feeds}) as site:
+        ana, before = site.engineer(), site.box.settings.values
+        backup = ana.get("/api/backup")
+        assert backup["settings"]["cap"]["feed"][0]["url"] == address % ("***", "***")
+        ana.ok("PATCH", "/api/settings", {"settings": {"cap": {"poll_seconds": 5}}})
+        for path in ("/api/backup", "/api/settings", "/api/status", "/api/log", "/metrics"):
+            assert "hush" not in ana("GET", path).text
+        ana.ok("PUT", "/api/backup", backup)
+        assert site.box.settings.values == before
+        # The secrets stay with their own feed, and do not follow to another address.
+        moved, kept = backup["settings"]["cap"]["feed"]
+        moved["url"] = moved["url"].replace("/rest", "/other")
+        ana.ok("PUT", "/api/backup", backup)
+        assert site.box.settings.values["cap"]["feed"] == [moved, feeds[1]] and kept != feeds[1]
+        for table in ({"feed": 1}, {"feed": [{"url": 1}, None]}, [1]):
+            assert ana("PUT", "/api/settings", {"settings": {"cap": table}}).status == 400
+
+
 def test_counties_are_found_by_name_and_named_by_code(site):
     viewer = site.token("viewer")
     assert viewer.get("/api/places?q=seminole,+fl")["places"][0]["code"] == "012117"

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 
 def _feed_address(text: str) -> str:
+    if "@" in text.partition("://")[2].partition("/")[0].partition("?")[0]:
+        raise ValueError("cannot hold a user name or password before its host")
     url = Url(text)
     if not (url.secure or url.loopback):
         raise ValueError("must start with https://, unless the feed is on this machine")

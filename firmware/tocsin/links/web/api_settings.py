@@ -27,6 +27,10 @@ _MOST_CODES = const(200)
 _EARLIEST, _LATEST = 1577836800, 4102444800  # 2020 and 2100
 # A secret is not carried over to another server, which could be anyone's.
 _DESTINATIONS = ("host", "url", "port", "tls")
+# A value in a feed's query is a secret if its name holds one of these. Others select the alerts,
+# so a backup needs them.
+_SECRET_NAMES = ("pin", "key", "token", "pass", "pw", "secret", "auth", "sig", "cred", "user")
+_HIDDEN = "***"
 
 
 def _schema() -> "Any":
@@ -68,9 +72,41 @@ def _description(console: "Console", request: "Any") -> "Task[Any]":
     return answer
 
 
+def _feeds(values: "Any") -> "list[dict[str, Any]]":
+    """The feeds that have an address, also in settings that have not been checked."""
+    table = values.get("cap")
+    feeds = table.get("feed") if isinstance(table, dict) else None
+    feeds = feeds if isinstance(feeds, list) else [feeds]
+    return [feed for feed in feeds if isinstance(feed, dict) and isinstance(feed.get("url"), str)]
+
+
+def _masked(address: str) -> str:
+    path, mark, query = address.partition("?")
+    pairs = []
+    for pair in query.split("&"):
+        name, _, value = pair.partition("=")
+        secret = value and any(word in name.lower() for word in _SECRET_NAMES)
+        pairs.append(name + "=" + _HIDDEN if secret else pair)
+    return path + mark + "&".join(pairs)
+
+
+def _unmask_feeds(new: "Any", old: "Any") -> None:
+    """An address that comes back as it was given out gets its secrets again."""
+    held = _feeds(old)
+    for feed in _feeds(new):
+        alike = [other for other in held if _masked(other["url"]) == feed["url"]]
+        named = [other for other in alike if other.get("name") == feed.get("name")]
+        if alike:
+            match = (named or alike)[0]
+            feed["url"] = match["url"]
+            held.remove(match)
+
+
 def _shown(values: "dict[str, Any]") -> "dict[str, Any]":
     kept = {key: value for key, value in values.items() if key != "resolved"}
     shown: "dict[str, Any]" = _schema().copy(kept, secrets=False)
+    for feed in _feeds(shown):
+        feed["url"] = _masked(feed["url"])
     return shown
 
 
@@ -110,6 +146,7 @@ def _keep_secrets(new: "Any", old: "Any", described: "Any") -> None:
 def _checked(console: "Console", given: "dict[str, Any]") -> "Task[dict[str, Any]]":
     schema = _schema()
     _keep_secrets(given, console.box.settings.values, schema.describe())
+    _unmask_feeds(given, console.box.settings.values)
     try:
         values: "dict[str, Any]" = yield from schema.checking(given)
         return values
