@@ -72,6 +72,15 @@ def test_trust_changes_what_cap_accepts(folder):
     assert verdicts(folder, "alert.xml")[0]["reason"] == "signed by County EOC"
 
 
+def test_adding_to_a_damaged_store_says_so_and_keeps_the_old_file(folder):
+    damaged = (folder / "other.pem").read_bytes() + cap.signer().pem[:-200]
+    (folder / "trust").mkdir()
+    (folder / "trust/signers.pem").write_bytes(damaged)
+    assert "only what was added" in tocsin("trust", "add", "root.der", cwd=folder).stderr
+    assert (folder / "trust/signers.pem.damaged").read_bytes() == damaged
+    assert [c.name for c in cap.store(root=folder).certificates] == ["Test Root"]
+
+
 def test_trust_updates_a_boards_store_and_leaves_its_other_files_alone(folder):
     (folder / "board").mkdir()
     with closing(UnixBoard(folder / "board")) as board:
@@ -102,6 +111,7 @@ def test_bad_input_is_one_line(folder, arguments, cause):
     [
         ({"feed": [{"url": "http://feed.test/rest"}]}, "must start with https"),
         ({"feed": [{"url": "feed.test"}]}, "not an http or https address"),
+        ({"feed": [{"url": "https://eas:hush@feed.test/"}]}, "user name or password"),
         ({"ipaws": True, "feed": [{"url": "https://feed.test", "name": "ipaws"}]}, "this name"),
         ({"ntp_server": "ntp://time.test"}, "must be a host name"),
     ],

@@ -33,13 +33,15 @@ class TrustStore:
         self.fault = ""
         self.path = "%s/trust/%s.pem" % ((root or "").rstrip("/"), kind)
         self._kind = kind
+        self._damaged = b""
         if root is None:
             return
         try:
             with open(self.path, "rb") as file:
                 data = file.read()
             if data != _FIRST_LINE:
-                self.certificates = x509.read(data)
+                self._damaged = data
+                self.certificates, self._damaged = x509.read(data), b""
         except (OSError, ValueError) as error:
             if error.args[0] != _ENOENT:
                 self.fault = "trust/%s.pem cannot be read: %s" % (kind, error.args[-1])
@@ -81,6 +83,9 @@ class TrustStore:
             os.mkdir(self.path.rpartition("/")[0])
         except OSError:
             pass  # it exists; any other cause comes up again below
+        if self._damaged:  # its other certificates may be good, and the only copies
+            with open(self.path + ".damaged", "wb") as file:
+                file.write(self._damaged)
         with open(self.path + ".new", "wb") as file:
             file.write(self.pem())
         getattr(os, "replace", os.rename)(self.path + ".new", self.path)

@@ -73,9 +73,12 @@ def _show(store: TrustStore, kind: str) -> None:
 def _act(folder: Path, kinds: list[str], args: argparse.Namespace) -> list[TrustStore]:
     stores = [TrustStore(str(folder), kind) for kind in kinds]
     if args.action != "list":
+        fault = stores[0].fault
         _edit(stores[0], args)
         folder.mkdir(parents=True, exist_ok=True)
         stores[0].save()
+        if fault:
+            print(f"tocsin: {fault}; the store now holds only what was added", file=sys.stderr)
     return stores
 
 
@@ -108,5 +111,7 @@ def _on_board(kinds: list[str], args: argparse.Namespace) -> list[TrustStore]:
                 (local / f"{kind}.pem").write_bytes(content)
         stores = _act(Path(scratch), kinds, args)
         if args.action != "list":
+            for damaged in local.glob("*.damaged"):
+                link.put(f"{remote}/{damaged.name}", damaged.read_bytes())
             link.put(f"{remote}/{kinds[0]}.pem", stores[0].pem())
     return stores
