@@ -63,7 +63,7 @@ def extremes(count):
 def folder(tmp_path_factory):
     """Four inputs: deep noise, recovery, static, and a quiet burst swamped at full scale."""
     wrong = [changed(TORNADO, place, "7") for place in (14, 17, 22)]
-    crashes = noisy(tape(FLOOD, FLOOD, "NNNN"), 20)
+    crashes = noisy(tape(FLOOD, FLOOD, FLOOD, "NNNN", gap=0.5), 20)
     for start in range(0, len(crashes) - 8, 1701):
         crashes[start : start + 8] += np.random.default_rng(start).normal(0, 0.8, 8)
     swamped = np.append(burst(FLOOD[:9], level=0.002), extremes(30_000))
