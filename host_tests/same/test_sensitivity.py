@@ -36,6 +36,13 @@ def test_the_receiver_holds_its_score_with_no_wrong_header_and_no_lost_end(row):
     assert result.valid_or_recovered >= either
 
 
+@pytest.mark.parametrize("rate", [0.97, 1.03])
+@pytest.mark.parametrize("with_tones", [False, True])
+def test_a_sender_three_percent_off_is_read(monkeypatch, rate, with_tones):
+    monkeypatch.setitem(ROWS, "off", Path(bit_rate=rate, pitch=rate if with_tones else 1))
+    assert score("off", 4, 1, {"": peers.tocsin})[""].valid == 1
+
+
 def test_speech_music_and_noise_give_no_header_and_no_end_of_message():
     assert false_alarms(0.2, 1) == (0, 0)
 
