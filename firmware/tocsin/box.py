@@ -21,6 +21,8 @@ _JOB_PATIENCE = const(8)  # blocks for which a busy processor may put off a job'
 _FLASH_PATIENCE = const(
     15
 )  # seconds for which arriving bursts or a busy processor may put off a write
+_WRITE_PATIENCE = const(16)  # blocks between overdue writes on a busy processor
+_CLAIM_PATIENCE = const(160)  # blocks for which a claim on the heap may put off a write
 _LOSS_REPORT_SECONDS = const(60)
 
 
@@ -39,7 +41,8 @@ class Box:
         self.speaker = Speaker(self.monitor.blocks)
         self.services = Services(self)
         self._board_faults: tuple[str, ...] = ()
-        self._job_ran = 0
+        self._job_ran = self._wrote = self._claimed = 0
+        self._claimant: object = None
         self._losses = 0
         self._loss_seen = 0
         self._started = False
@@ -76,9 +79,29 @@ class Box:
         if self.clock.tick():
             self._check_health()
 
-    def _serve(self) -> None:
+    def top_up(self) -> None:
+        """Fill the outputs' queue. Long work within one block calls this as it goes."""
         while self.playout.phase != playout.IDLE and self._play(False):
             pass
+
+    def claim(self, who: object) -> bool:
+        """Whether `who` may load a large rare part now, and keep it until `release`.
+
+        A small heap holds one at a time, and the log's writer is another.
+        """
+        if self.board.network:  # and the heap that goes with it
+            return True
+        writing = self.flash.pending and self.clock.blocks - self._wrote <= _WRITE_PATIENCE
+        if self._claimant is None and not writing and self.board.spare():
+            self._claimant, self._claimed = who, self.clock.blocks
+        return self._claimant is who
+
+    def release(self, who: object) -> None:
+        if self._claimant is who:
+            self._claimant = None
+
+    def _serve(self) -> None:
+        self.top_up()
         self.board.service()
         self.services.poll()
 
@@ -112,8 +135,10 @@ class Box:
             return False
         if self.playout.phase != playout.IDLE:
             return self.playout.paused
+        if self._claimant is not None and self.clock.blocks - self._claimed < _CLAIM_PATIENCE:
+            return False
         if self.clock.uptime - self.flash.since > _FLASH_PATIENCE:
-            return True
+            return self.board.spare() or self.clock.blocks - self._wrote >= _WRITE_PATIENCE
         return self.board.spare() and not self.monitor.busy()
 
     def _write_flash(self) -> bool:
@@ -121,6 +146,7 @@ class Box:
             if not self.board.audio_out.rest():
                 return False
             self.flash.run_one()
+            self._wrote = self.clock.blocks
             return True
         # What is on air is now on record, so a restart would still end the message.
         self.playout.paused = False

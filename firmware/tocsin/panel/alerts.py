@@ -23,7 +23,7 @@ _OVER_SECONDS = const(20)
 _ANSWER_SECONDS = const(3)
 _PHASES = (playout.HEADER, playout.ATTENTION, playout.VOICE, playout.ENDING)
 _UNWRITTEN = (None, None, None)
-_CLAIM_POLLS = const(32)
+_CLAIM_POLLS = const(100)
 _CHUNK = const(100)  # characters of CAP text wrapped in one poll
 
 

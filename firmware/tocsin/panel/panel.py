@@ -34,7 +34,8 @@ _FAULT = const(6)
 _SIGNAL_SECONDS = const(3)  # a pause between words does not put an input's lamp out
 _HEADER_SECONDS = const(60)
 _SETTLE_BLOCKS = const(10)
-_PATIENCE_BLOCKS = const(16)
+_PATIENCE_BLOCKS = const(24)
+_SPACING_BLOCKS = const(6)  # between two imports, on a processor that stays busy
 
 
 class Panel:
@@ -123,6 +124,7 @@ class Panel:
             for name in _ALERT_MODULES:  # one a poll
                 if name not in sys.modules:
                     __import__(name)
+                    self._put_off = min(self._put_off, _PATIENCE_BLOCKS - _SPACING_BLOCKS)
                     return
             from tocsin.panel.alerts import AlertScreen
 

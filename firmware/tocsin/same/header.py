@@ -17,11 +17,11 @@ class HeaderError(ValueError):
     """The text is not a header. The message names the fault."""
 
 
-def _is_code(text: str) -> bool:
-    return len(text) == 3 and all(65 <= c <= 90 or 48 <= c <= 57 for c in text.encode())
+def _is_code(text: bytes) -> bool:
+    return len(text) == 3 and all(65 <= c <= 90 or 48 <= c <= 57 for c in text)
 
 
-def _is_number(text: str, digits: int) -> bool:
+def _is_number(text: bytes, digits: int) -> bool:
     return len(text) == digits and text.isdigit()
 
 
@@ -38,37 +38,37 @@ class Header:
                 raise HeaderError("illegal character 0x%02X" % byte)
         if not text.startswith("ZCZC-"):
             raise HeaderError("does not start with ZCZC-")
-        halves = text.split("+")
+        halves = data.split(b"+")
         if len(halves) != 2:
             raise HeaderError("needs exactly one + before the valid period")
-        front, back = halves[0].split("-"), halves[1].split("-")
+        front, back = halves[0].split(b"-"), halves[1].split(b"-")
         if len(back) != 4 or back[3]:
             raise HeaderError("does not end with +TTTT-JJJHHMM-station ID-")
         if not 1 <= len(front) - 3 <= MAX_LOCATIONS:
             raise HeaderError("needs an originator, an event and 1 to 31 locations")
         for name, code in (("originator", front[1]), ("event", front[2])):
             if not _is_code(code):
-                raise HeaderError("%s '%s' is not three capital letters" % (name, code))
+                raise HeaderError("%s '%s' is not three capital letters" % (name, code.decode()))
         for code in front[3:]:
             if not _is_number(code, 6):
-                raise HeaderError("location '%s' is not six digits" % code)
+                raise HeaderError("location '%s' is not six digits" % code.decode())
         period, issue, sender = back[:3]
-        if not _is_number(period, 4) or period[2] > "5":
-            raise HeaderError("valid period '%s' is not HHMM" % period)
+        if not _is_number(period, 4) or period[2:3] > b"5":
+            raise HeaderError("valid period '%s' is not HHMM" % period.decode())
         if not _is_number(issue, 7):
-            raise HeaderError("issue time '%s' is not seven digits" % issue)
+            raise HeaderError("issue time '%s' is not seven digits" % issue.decode())
         if not 1 <= int(issue[:3]) <= 366:
-            raise HeaderError("there is no day %s" % issue[:3])
-        if issue[3:5] > "23" or issue[5] > "5":
-            raise HeaderError("there is no time %s:%s" % (issue[3:5], issue[5:]))
+            raise HeaderError("there is no day %s" % issue[:3].decode())
+        if issue[3:5] > b"23" or issue[5:6] > b"5":
+            raise HeaderError("there is no time %s:%s" % (issue[3:5].decode(), issue[5:].decode()))
         if not 1 <= len(sender) <= _ID_LENGTH:
-            raise HeaderError("station ID '%s' is not one to eight characters" % sender)
+            raise HeaderError("station ID '%s' is not one to eight characters" % sender.decode())
         self.text = text
-        self.originator = front[1]
-        self.event = front[2]
+        self.originator = front[1].decode()
+        self.event = front[2].decode()
         self.minutes = int(period[:2]) * 60 + int(period[2:])
-        self.issue = issue
-        self.sender = sender
+        self.issue = issue.decode()
+        self.sender = sender.decode()
         # All but the station ID: what two copies of one alert share.
         self.identity = text[: -len(sender) - 1]
         self._issued = (-1, 0)  # the last question to `issued`, and its answer
@@ -85,7 +85,8 @@ class Header:
         return self._issued[1]
 
     def _nearest(self, now: int) -> int:
-        day, hour, minute = int(self.issue[:3]), int(self.issue[3:5]), int(self.issue[5:])
+        stamp = int(self.issue)
+        day, hour, minute = stamp // 10000, stamp // 100 % 100, stamp % 100
         this_year = civil(now)[0]
         reach = 4 if day == 366 else 1
         times = [

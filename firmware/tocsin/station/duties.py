@@ -85,7 +85,8 @@ class Duties:
         # Thinking takes time and heap, of which a message has first call.
         if now < self.wake or self._reviewing or box.playout.has_air:
             return
-        if now > self.wake + _PATIENCE_SECONDS or not box.monitor.busy():
+        quiet = not (box.monitor.busy() or box.flash.pending)
+        if (quiet or now > self.wake + _PATIENCE_SECONDS) and box.claim(self):
             self._reviewing = True
             box.spawn(self._review())
 
@@ -108,6 +109,7 @@ class Duties:
         finally:
             self._reviewing = False
             log.release()
+            box.release(self)
 
     def _save(self) -> None:
         import json

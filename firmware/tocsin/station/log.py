@@ -36,7 +36,7 @@ def release() -> None:
 def entry(event: "Event") -> bytes:
     """An event as it waits to be written: its time, then its fields with 0x1F between them."""
     fields = (event.kind, event.source[:60], event.header[:260], event.reason[:300], event.by[:60])
-    text = "".join(field.replace("\x1f", " ") + "\x1f" for field in fields)
+    text = "\x1f".join([field.replace("\x1f", " ") for field in fields]) + "\x1f"
     heard = event.quality
     if heard:
         text += "%d,%d,%d,%d" % (heard.level_db, heard.snr_db, heard.twist_db, heard.rate_error_ppm)
@@ -88,10 +88,11 @@ class Log:
     def _write_some(self) -> None:
         box = self._box
         # The relay has closed and the header waits for this: one write at most, and none at all
-        # ahead of a national message.
+        # ahead of a national message or while the processor is busy.
         hurry, on_air = box.playout.paused, box.station.on_air
-        if not self.waiting or (hurry and (self._deferred or (on_air and on_air.national))):
-            self._deferred = hurry
+        barred = self._deferred or (on_air and on_air.national) or not box.board.spare()
+        if not self.waiting or (hurry and barred):
+            self._deferred, self._writer_class = hurry, None
             return
         writer_class, self._writer_class = self._writer_class, None
         if not writer_class:  # loading takes as long as writing, so audio gets a turn between

@@ -65,6 +65,7 @@ class Monitor:
             if self._takes[index]:
                 self._record_block(index)
         for heard in self.receiver.feed(self._audio.samples):
+            self._box.top_up()  # four headers at once take longer than the queue lasts
             self._handle(heard)
 
     def _record_block(self, index: int) -> None:

@@ -31,6 +31,9 @@ class VoicePool:
         self.memory = memory
         self.block_size = BLOCK * oversample
         self.spares: list[Recording] = []
+        # Shared by readers, and made now: a voice must not fail on air for want of heap.
+        self.scratch = zeros(self.block_size)
+        self.scratch_user: Reader | None = None
         self._free = memory.size // (self.block_size * _PAGE_BLOCKS)
         self._used = bytearray(self._free)
         self._next = 0
@@ -167,7 +170,6 @@ class Reader:
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         self._frame = recording._first_page * _PAGE_FRAMES
-        self._scratch = zeros(recording.pool.block_size)
         self._loaded = -1
         self._starved = True
 
@@ -184,11 +186,11 @@ class Reader:
             self._starved = frame + wanted > recording.settled
             if self._starved:
                 break
-            if self._loaded != frame // FRAMES_PER_BLOCK:
-                self._loaded = frame // FRAMES_PER_BLOCK
-                recording.pool.memory.read(recording._address(frame), self._scratch)
+            if self._loaded != frame // FRAMES_PER_BLOCK or recording.pool.scratch_user is not self:
+                self._loaded, recording.pool.scratch_user = frame // FRAMES_PER_BLOCK, self
+                recording.pool.memory.read(recording._address(frame), recording.pool.scratch)
             start = frame % FRAMES_PER_BLOCK * size
-            native.scale(block, at, size, self._scratch, start, recording.gain)
+            native.scale(block, at, size, recording.pool.scratch, start, recording.gain)
             self._frame += 1
             at += size
         recording._played(self._frame)

@@ -4,6 +4,7 @@ import ast
 import os
 import subprocess
 import tempfile
+import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import mpy_cross
 
 import tocsin
 from tocsin_tools.errors import UserError
+from tocsin_tools.installer import names
 from tocsin_tools.installer.pack import pack
 
 
@@ -24,9 +26,10 @@ class Target:
     platform: str  # `sys.platform` on the board
     left_out: tuple[str, ...] = ()  # patterns of files that the board never uses
     libraries: tuple[str, ...] = ()  # files of Python packages that its firmware imports
-    line_numbers: bool = True  # in tracebacks; they take heap
+    small_heap: bool = False  # tracebacks go without line numbers, and `names` is applied
 
 
+_PARSER = threading.Lock()  # Python 3.11's `ast.parse` can fail if two threads are in it
 _HOST_ONLY = ("*.pyi", "*.pyc", "*_numpy.py")
 BOARDS = {
     "rp2040_rack": Target(
@@ -43,7 +46,7 @@ BOARDS = {
             "tocsin/drivers/heap_store.py",
             "tocsin/drivers/vs1053.py",
         ),
-        line_numbers=False,
+        small_heap=True,
     ),
     "esp32s3_rack": Target(
         "xtensawin",
@@ -90,7 +93,8 @@ def compile_module(source: str, name: str, architecture: str, line_numbers: bool
     with tempfile.TemporaryDirectory() as scratch:
         given, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
         try:
-            given.write_bytes(for_micropython(source).encode())
+            with _PARSER:
+                given.write_bytes(for_micropython(source).encode())
         except SyntaxError as error:
             raise UserError(f"{name} does not compile: {error}") from None
         command = [mpy_cross.mpy_cross, f"-march={architecture}", "-s", name, "-o", output, given]
@@ -131,17 +135,29 @@ def _sources(board: str) -> dict[str, Path]:
 def compiled(board: str, architecture: str | None = None) -> dict[str, bytes]:
     """The board's modules and tables by path, as in `tocsin/box.mpy`."""
     target = BOARDS[board]
+    march = architecture or target.architecture
 
     def build(item: tuple[str, Path]) -> tuple[str, bytes]:
         name, path = item
         if path.suffix != ".py":
             return name, path.read_bytes()
         source, short = path.read_text(encoding="utf-8"), name.removeprefix("tocsin/")
-        march = architecture or target.architecture
-        return name[:-2] + "mpy", compile_module(source, short, march, target.line_numbers)
+        if target.small_heap:  # the module's own name is on the heap already
+            short = name[:-3].removesuffix("/__init__").replace("/", ".")
+        return name[:-2] + "mpy", compile_module(source, short, march, not target.small_heap)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return dict(pool.map(build, _sources(board).items()))
+        files = dict(pool.map(build, _sources(board).items()))
+    if target.small_heap:
+        sources = {
+            name[:-2] + "mpy": path.read_text(encoding="utf-8")
+            for name, path in _sources(board).items()
+            if path.suffix == ".py"
+        }
+        modules = names.shortened({name: files[name] for name in sources}, sources)
+        empty = compile_module("", "tocsin.names", march)
+        files |= modules | {names.PATH: names.holder(empty, modules)}
+    return files
 
 
 def loader() -> bytes:
