@@ -140,8 +140,8 @@ def _held(board: "Rack") -> list[str]:
 
 
 def _keys(board: "Rack") -> "Result":
-    if "keys" in board.faults:
-        return False, board.faults["keys"]
+    if "shift registers" in board.faults:
+        return False, board.faults["shift registers"]
     return not board.pins.keys(), "closed: " + (", ".join(_held(board)) or "none")
 
 

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _CAUSE_FILE = "/crash.txt"
 _CAUSE_LENGTH = const(200)
-_LOADING_GARBAGE = const(6000)  # bytes
 _MOST_WRITES = const(40)
 _INTERRUPT = const(3)  # Ctrl-C
 
@@ -37,13 +36,11 @@ def run(board_module: str, note: str = "") -> None:
     # Ctrl-C is read between steps instead, so that it cannot cut a message or a write short.
     micropython.kbd_intr(-1)
     try:
-        # Frequent collections keep what is loaded close together, and so the rest in one piece.
-        gc.threshold(_LOADING_GARBAGE)  # type: ignore[attr-defined]
-        module = __import__(board_module, None, None, ["build"])
-        root = module.ROOT
-        board = module.build()
+        _tend_heap("before_loading")
+        root = __import__(board_module, None, None, ["ROOT"]).ROOT
+        board = __import__(board_module, None, None, ["build"]).build()
         box = _start(board, note)
-        gc.threshold(-1)  # type: ignore[attr-defined]
+        _tend_heap("after_loading")
         print("tocsin: monitoring")
         _loop(box, board)
     except BaseException as error:
@@ -51,6 +48,14 @@ def run(board_module: str, note: str = "") -> None:
     finally:
         micropython.kbd_intr(_INTERRUPT)
     print("tocsin: stopped")
+
+
+def _tend_heap(step: str) -> None:
+    if sys.platform == "rp2":
+        from tocsin.drivers import rp2040_heap
+
+        getattr(rp2040_heap, step)()
+    gc.collect()
 
 
 def _start(board: "Rack", note: str) -> "Box":
@@ -65,7 +70,6 @@ def _start(board: "Rack", note: str) -> "Box":
     started.fault("firmware", note)
     if cause:
         started.flash.later(lambda: os.remove(path))
-    gc.collect()
     return started
 
 

@@ -160,3 +160,11 @@ def test_a_missing_or_smaller_psram_is_a_fault_and_leaves_no_voice_memory(tmp_pa
         board = unit.build()
         assert board.voice_memory.size == 0
         assert "without their voice" in board.faults["psram"]
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_the_speaker_can_play_what_the_air_does(name, tmp_path):
+    unit, board = started(name, tmp_path)
+    blocks = sine(board, 1000, blocks=4)
+    play(board, blocks, blocks)
+    assert unit.output(0).max() > 15000 and (unit.output(0) == unit.output(1)).all()

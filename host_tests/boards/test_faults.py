@@ -160,7 +160,11 @@ def test_a_stuck_i2c_bus_is_logged_and_alerts_still_air(tmp_path, log):
 
 def test_a_bare_pico_with_only_a_clock_says_what_is_missing_and_still_sends_codes(tmp_path, log):
     heard_and_sent(station(tmp_path, without=["lcd", "psram", "panel"]))
-    assert {source for kind, source, _ in log if kind == "fault"} == {"lcd", "psram", "keys"}
+    assert {source for kind, source, _ in log if kind == "fault"} == {
+        "lcd",
+        "psram",
+        "shift registers",
+    }
 
 
 def test_alerts_air_across_the_tick_counters_wrap(tmp_path, log):

@@ -187,7 +187,7 @@ def test_a_dead_key_chain_presses_nothing(unit, stuck_at):
     unit.panel.exchange = lambda byte, hz: stuck_at
     serve(unit, 1)
     assert (unit.board.pins.keys(), unit.board.pins.contacts()) == (0, 0)
-    assert "keys" in unit.board.faults
+    assert "shift registers" in unit.board.faults
 
 
 @pytest.mark.parametrize("baud", [1200, 9600, 38400])

@@ -23,9 +23,10 @@ _RETRY_BLOCKS = const(80)
 _REFRESH_BLOCKS = const(500)
 _UNKNOWN = const(0x10)  # a code that `show` never gives
 
-# What the ROM has nearest. Codes 0 to 6 are the bars defined below.
-_LETTERS = "áéíóúüñÁÉÍÓÚÜÑ¿¡°\\~█"
-_NEAREST = b"aeiou\xf5\xeeAEIOUUN?!\xdf/-\xff"
+# What the ROM has nearest to each letter of two bytes. Codes 0 to 6 are defined below.
+_LETTERS = "áéíóúüñÁÉÍÓÚÜÑ¿¡° \\ ~".encode()
+_NEAREST = b"aeiou\xf5\xeeAEIOUUN?!\xdf/-"
+_BARS = b"\0\1\2\3\4\5\6\xff"
 
 
 class Hd44780:
@@ -43,14 +44,22 @@ class Hd44780:
             return
         self._texts[row] = text
         codes = self._wanted[row]
+        # As bytes, because MicroPython makes each letter of a string slowly.
+        data = text.encode()
+        column = 0
         codes[:] = b"                    "
-        for column, letter in enumerate(text[:_COLUMNS]):
-            code = ord(letter)
-            if 0x2581 <= code <= 0x2587:
-                code -= 0x2581
+        for at in range(len(data)):
+            code = data[at]
+            if 0x80 <= code < 0xC0 or column == _COLUMNS:
+                continue
+            if code == 0xE2 and data[at + 1] == 0x96 and 0x81 <= data[at + 2] <= 0x88:
+                code = _BARS[data[at + 2] - 0x81]
             elif not 32 <= code < 126 or code == 92:
-                code = _NEAREST[_LETTERS.index(letter)] if letter in _LETTERS else 63
+                letter = data[at : at + 2] if code >> 5 == 6 else b" " + data[at : at + 1]
+                found = _LETTERS.find(letter)
+                code = 63 if found & 1 else _NEAREST[found >> 1]
             codes[column] = code
+            column += 1
 
     def service(self) -> None:
         next(self._steps)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from tocsin.peripherals import BatteryClock, Lcd, Pins, SerialPort, VoiceMemory
 
 _WATCHDOG_MS = const(8000)  # nearly the most that an RP2040 allows; start-up must fit
-_MOST_CREDIT = const(60)
+_MOST_CREDIT = const(40)
 _MOST_DEBT = const(200)
 
 

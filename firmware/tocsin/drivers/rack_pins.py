@@ -52,10 +52,10 @@ class RackPins:
         self._spi.write_readinto(self._outputs, self._inputs)
         if self._inputs[0] >> 4 == SIGNATURE:
             self._closed = ~(self._inputs[0] << 8 | self._inputs[1]) & 0xFFF
-            self._faults.pop("keys", None)
+            self._faults.pop("shift registers", None)
         else:
             self._closed = 0
-            self._faults["keys"] = "the keys and contacts do not answer"
+            self._faults["shift registers"] = "the keys and contacts do not answer"
 
     def close(self) -> None:
         """Give the programme back, and drop every other relay and lamp."""

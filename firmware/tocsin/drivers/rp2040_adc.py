@@ -41,7 +41,6 @@ _RING = const(8 * _CONVERSIONS)
 _GUARD = const(64)  # conversions that may arrive while the ring is being worked on
 # If flash may be written next, a block is spilled after 10 ms, which leaves 420 ms for an erase.
 _BEFORE_ERASE = const(_CONVERSIONS + 10_000 // _CONVERSION_US)
-_STREAK = const(8)  # the box reads more blocks than this in a row before it turns to anything else
 _PIECE = const(256)  # conversions moved to or from PSRAM at a time
 _SPILL_BLOCKS = const(128)  # 7.9 s, as long as the watchdog waits
 SPILL_BYTES = const(_BLOCK_BYTES * _SPILL_BLOCKS)  # from address 0
@@ -78,7 +77,7 @@ class Rp2040Adc:
         self._waiting = 0  # conversions from its start on
         self._capacity = _RING // 2
         self._spilled = self._spill_next = 0
-        self._streak = 0
+        self._drained = True  # the last `read` found nothing; only then does the box write flash
         self._running = False
         self._busy = False  # keeps the timer out
         self._timer = Timer()
@@ -162,7 +161,7 @@ class Rp2040Adc:
         if self._psram.size and self._running:
             # Spilling costs time just when it is short, so put it off while no erase can come.
             limit = self._capacity - _CONVERSIONS
-            if self._capacity == _RING and not 0 < self._streak < _STREAK:
+            if self._capacity == _RING and self._drained:
                 limit = _BEFORE_ERASE
             ms = max(2, (limit - self._waiting) * _CONVERSION_US // 1000)
             self._timer.init(mode=Timer.ONE_SHOT, period=ms, callback=self._on_timer)
@@ -189,7 +188,7 @@ class Rp2040Adc:
             self._settled = min(self._settled + 1, 16)
             self._split(self._settled)
             self._pass()
-        self._streak = min(self._streak + 1, _STREAK) if ready else 0
+        self._drained = not ready
         self._set_timer()
         self._busy = False
         return ready

@@ -62,8 +62,11 @@ def _stage(work: ptr16, samples: ptr16, follows: int) -> int:
 
 
 @micropython.viper
-def _interpolate(work: ptr16, i: int, value: int, ring: ptr16, at: int) -> int:
-    """A 27-tap half-band filter, flat to 3.4 kHz. Images are 40 dB down, and the tones' 60."""
+def _interpolate(work: ptr16, i: int, value: int, ring: ptr16, at: int, twin: int) -> int:
+    """A 27-tap half-band filter, flat to 3.4 kHz. Images are 40 dB down, and the tones' 60.
+
+    If `twin` is 1, the other output gets the same.
+    """
     while i < _BLOCK:
         # The taps add up to 2**13, and the sum stays under 2**30.
         value = (work[i + 6] + work[i + 7]) * 5167 - (work[i + 5] + work[i + 8]) * 1601
@@ -75,8 +78,8 @@ def _interpolate(work: ptr16, i: int, value: int, ring: ptr16, at: int) -> int:
         value >>= 13
         if value >> 16:
             value = 0 if value < 0 else 65535
-        ring[at] = work[i + 6] * _COUNTS + 32768 >> 16
-        ring[at + 2] = value * _COUNTS + 32768 >> 16
+        ring[at + 2] = ring[at + 2 + twin] = value * _COUNTS + 32768 >> 16
+        ring[at] = ring[at + twin] = work[i + 6] * _COUNTS + 32768 >> 16
         at = at + 4 & 2 * _RING - 1
         i += 1
     return 0
@@ -91,6 +94,7 @@ class Rp2040Pwm:
         self._ring = memoryview(bytearray(4 * _RING))
         self._work = bytearray(2 * (_HISTORY + _BLOCK)), bytearray(2 * (_HISTORY + _BLOCK))
         self._sides = 0  # which outputs the last block had sound for: 1 the air, 2 the speaker
+        self._twin = 0  # 1 if the speaker is to play what the air does
         self._staged = False  # that block is not in the ring yet
         self._lent = True
         self._next = 0  # the word that the next block starts at
@@ -151,7 +155,7 @@ class Rp2040Pwm:
             self._next = (self._player.position() + lead) % _RING & -2
         for side in range(2):
             if self._sides >> side & 1:
-                _interpolate(self._work[side], 0, 0, self._ring, 2 * self._next + side)
+                _interpolate(self._work[side], 0, 0, self._ring, 2 * self._next + side, self._twin)
         self._next = (self._next + _WORDS) % _RING
         queued = (self._next - self._player.position()) % _RING
         self._dry_at = ticks_add(ticks_us(), (queued + 2) * _WORD_US)
@@ -165,7 +169,8 @@ class Rp2040Pwm:
 
     def write(self, air: "Samples | None", speaker: "Samples | None") -> None:
         before, self._sides = self._sides, 0
-        for side in range(2):
+        self._twin = int(air is not None and speaker is air)
+        for side in range(2 - self._twin):
             samples = speaker if side else air
             if samples is not None:
                 _stage(self._work[side], samples, before >> side & 1)

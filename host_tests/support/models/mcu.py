@@ -337,9 +337,12 @@ class Mcu:
             "micropython": SimpleNamespace(viper=self.viper, kbd_intr=lambda character: None),
             "uctypes": SimpleNamespace(addressof=self.addressof),
             "select": SimpleNamespace(poll=Poll, POLLIN=1, POLLOUT=4),
-            "gc": SimpleNamespace(collect=lambda: None, threshold=lambda amount: None),
+            "gc": SimpleNamespace(collect=lambda: None),
             "sys": SimpleNamespace(
-                stdin=self.console, stdout=self.console, print_exception=_print_exception
+                platform="model",
+                stdin=self.console,
+                stdout=self.console,
+                print_exception=_print_exception,
             ),
             "time": SimpleNamespace(
                 ticks_us=lambda: self.ticks(1),
