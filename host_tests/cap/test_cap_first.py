@@ -160,3 +160,18 @@ def test_an_update_that_is_not_for_the_air_leaves_the_waiting_alert_alone(tmp_pa
     phones = info(more=cap.pair("parameter", "BLOCKCHANNEL", "EAS"))
     assert len(rig.publish(withdrawal("Update", phones)).run(6).box.station.alerts) == 1
     assert rig.logged("ignored")
+
+
+@pytest.mark.parametrize("seconds", [0, 6], ids=["in one poll", "one at a time"])
+def test_an_alert_sent_again_after_a_cancel_is_not_lost_with_the_first(tmp_path, seconds):
+    rig, again = CapRig(tmp_path, **MANUAL), alert(info(instruction="Leave."), identifier="A-2")
+    for document in (alert(), withdrawal("Cancel"), again):
+        rig.publish(document).run(seconds)
+    assert [waiting.text[-6:] for waiting in rig.run(6).box.station.alerts] == ["Leave."]
+
+
+def test_an_alert_sent_again_after_a_cancel_is_a_duplicate_if_the_first_aired(tmp_path):
+    rig = CapRig(tmp_path)
+    for document in (alert(), withdrawal("Cancel"), alert(identifier="A-2")):
+        rig.publish(document).run(8)
+    assert rig.run(10).sent == [HEADER] and rig.logged("duplicate")

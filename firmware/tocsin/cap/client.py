@@ -34,6 +34,7 @@ _SIGNER_ALARM_SECONDS = const(86400)
 _NTP_SECONDS = const(1024)
 _NTP_RETRY_SECONDS = const(64)
 _MOST_REMEMBERED = const(300)
+_MOST_RECENT = const(16)
 _CLOCK_STEP_SECONDS = const(10)  # more than drift, so somebody has set the clock
 
 
@@ -83,6 +84,7 @@ class Client:
         self._logged = _Memory()  # so that a document that stays on a feed is logged once
         self._headers = _Memory()  # by key, of the alerts taken
         self._withdrawn = _Memory()  # by key, the Cancel or Update's verb
+        self._recent: "list[tuple[str, Header]]" = []  # the keys and headers last handed over
         self._preparing: "list[Verdict]" = []  # whose audio is being fetched
         self._signer_fault = ("", 0)
         self._ntp_due = 0
@@ -252,7 +254,12 @@ class Client:
         self._preparing.remove(verdict)
         verdict.audio = []
         obstacle = self._obstacle(verdict)
+        # An alert that is cancelled and sent again within a minute has the same header twice.
+        twins = [self._withdrawn.get(key) for key, other in self._recent if alike(other, header)]
         if not obstacle:
+            if twins and all(twins) and any(cancelled for _, cancelled in twins):
+                self._outlet.withdraw(header, "replaced by CAP " + verdict.identifier, False)
+            self._recent = self._recent[1 - _MOST_RECENT :] + [(verdict.key, header)]
             self._outlet.offer(header, voice, verdict.text)
             return
         if voice:
@@ -261,7 +268,7 @@ class Client:
         self._log(events.DROPPED if withdrawn else events.REFUSED, obstacle, verdict.key, header)
         if not withdrawn:
             self._headers.put(verdict.key, None)  # it may be the clock that is wrong
-        elif withdrawn[1]:
+        elif withdrawn[1] and all(twins):
             self._outlet.withdraw(header, obstacle, True)  # its SAME copy too
 
     def _obstacle(self, verdict: "Verdict") -> str:
