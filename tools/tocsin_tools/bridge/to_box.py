@@ -114,8 +114,6 @@ class BoxBridge:
 
     def _take_status(self, now: int | None, lost: int, status: dict[str, Any]) -> None:
         host = self._host
-        feeds = host.client.feeds if host.client else []
-        self.status = {**status, "feeds": [feed.state() for feed in feeds]}
         if now is not None:  # certificates and expiry are judged by the box's clock
             host.clock.set(now)
         if lost > self._lost:
@@ -128,6 +126,9 @@ class BoxBridge:
                 if part == "ntp" or part.startswith(SOURCE + " "):
                     self.channel.command("fault", part, None)
             host.start_client(self, 1)
+        assert host.client
+        host.client.poll()  # a new one has no feeds until then
+        self.status = {**status, "feeds": [feed.state() for feed in host.client.feeds]}
 
     def offer(self, header: Header, voice: CapVoice | None, text: str) -> None:
         data = text.encode()
