@@ -26,13 +26,27 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]  # fmt: skip
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+# `tocsin`, with a clock that SIGUSR1 moves on by ten seconds. A process that was started in the
+# background inherits a SIGINT that is ignored, so that is put right too.
+LAUNCHER = """
+import signal, sys, time, types
+from tocsin_tools import cli
+from tocsin_tools.simulator import simulation
+skipped = []
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGUSR1, lambda *_: skipped.append(10))
+simulation.time = types.SimpleNamespace(
+    sleep=time.sleep, monotonic=lambda: time.monotonic() + sum(skipped)
+)
+sys.exit(cli.main())
+"""
 
 
 @contextmanager
 def console(folder, *options, width=1280):
     """A page at the first-start form, the one-time code, and the simulator's process."""
     browser = shutil.which("chromium") or program("chromium-browser")
-    command = [sys.executable, "-m", "tocsin_tools", "sim", "--serve", "0", "--out", folder / "out"]
+    command = [sys.executable, "-c", LAUNCHER, "sim", "--serve", "0", "--out", folder / "out"]
     command += ["--start", "2026-05-03T12:01:00Z", "--seconds", "900", *options]
     streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **streams) as simulator, playwright.sync_playwright() as driver:
@@ -55,6 +69,10 @@ def console(folder, *options, width=1280):
             assert not trouble
         finally:
             simulator.send_signal(signal.SIGINT)
+            try:
+                simulator.wait(60)
+            finally:
+                simulator.kill()
 
 
 def tab_to(page, target):
@@ -81,7 +99,7 @@ def test_from_first_start_to_the_printed_sheet_by_keyboard_alone(tmp_path):
     alert, recording = header("SVR"), tmp_path / "alert.flac"
     audio = signals.message(alert, signals.speech(1.5), attention=signals.tone(5))
     soundfile.write(recording, pcm(audio), signals.RATE)
-    with console(tmp_path) as (page, code, _):
+    with console(tmp_path) as (page, code, box):
         enter(page, "One-time code", code)
         enter(page, "User name", "ana")
         enter(page, "Password", PASSWORD)
@@ -107,6 +125,7 @@ def test_from_first_start_to_the_printed_sheet_by_keyboard_alone(tmp_path):
         chooser.value.set_files(recording)
         expect(page.locator(".alert")).to_contain_text("Orange County, FL; at 8:00 AM EDT")
         expect(page.get_by_role("img", name="Selected on")).to_be_visible()
+        box.send_signal(signal.SIGUSR1)
         expect(page.locator(".log")).to_contain_text("End of message")
         press(page, "Listen")
         expect(page.locator("audio")).not_to_have_js_property("readyState", 0)
@@ -115,8 +134,11 @@ def test_from_first_start_to_the_printed_sheet_by_keyboard_alone(tmp_path):
         press(page, "Send")
         press(page, "Send now")
         expect(page.get_by_text("Tocsin has the air")).to_be_visible()
+        box.send_signal(signal.SIGUSR1)
 
         press(page, "Log", "link")
+        expect(page.locator(".log")).to_be_visible()
+        box.send_signal(signal.SIGUSR1)
         expect(page.locator("#banner")).to_be_empty()  # the message is over
         with page.expect_popup() as opened:
             press(page, "Print the sheet")

@@ -117,11 +117,11 @@ def test_the_console_and_mqtt_run_under_micropython_with_https(tmp_path):
         ana.ok("POST", f"/api/alerts/{alert['id']}/send")
         sending = until(lambda: [e for e in listener.events() if e["kind"] == "sending"])
         assert sending[0]["by"] == "ana (web)"
-        until(lambda: ana.get("/api/log?kind=sent&text=1")["records"])
-        assert "SVR" in ana("GET", "/sheet").text and "SVR" in ana("GET", "/api/log.csv").text
         for path in "schema week quality duties trust users tokens originate session".split():  # noqa: SIM905
             assert ana.get("/api/" + path)
         assert ana("GET", "/api/inputs/1/audio?seconds=1").status == 200
+        until(lambda: ana.get("/api/log?kind=sent&text=1")["records"])
+        assert "SVR" in ana("GET", "/sheet").text and "SVR" in ana("GET", "/api/log.csv").text
         assert ana("POST", "/cgi-bin/pend.cgi", b"rwt=1&handle=1").status == 200
         assert ana.get("/api/status")["faults"] == {}
 
