@@ -27,5 +27,5 @@ def test_every_rule_has_a_row_and_every_test_that_it_names_exists():
     text = (REPO / "docs/compliance.md").read_text()
     rules = [f"{part}{n}" for part in "EDOC" for n in range(1, 10 if part == "O" else 9)]
     assert re.findall(r"^\| ([EDOC]\d) \|.*::", text, re.MULTILINE) == rules
-    for path, name in re.findall(r"`(\S+\.py)::(\w+)`", text):
+    for path, name in re.findall(r"`([\w/]+\.py)::(\w+)`", text):
         assert f"def {name}(" in (REPO / "host_tests" / path).read_text(), name
