@@ -5,6 +5,7 @@ import random
 import socket
 import ssl
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 from cryptography import x509
@@ -15,7 +16,8 @@ from host_tests.support.command import refusal
 from host_tests.support.rig import Rig, header
 from host_tests.support.shared import program
 from host_tests.support.site import Site, every_route
-from tocsin.links.web import certificate
+from tocsin.links.web import certificate, routes
+from tocsin.links.web.stream import Refusal
 from tocsin.station import schema
 from tocsin.station.log_reader import finish
 
@@ -213,3 +215,14 @@ def test_the_simulator_says_when_its_port_is_taken(tmp_path):
 def test_faulty_network_settings_are_refused(table, words):
     with pytest.raises(schema.SettingsError, match=words):
         schema.check(table)
+
+
+def test_a_body_of_many_values_is_checked_in_slices_and_a_deep_one_is_refused():
+    def request(body):
+        return SimpleNamespace(g=SimpleNamespace(body=body))
+
+    wide = b'{"a": [' + b"0,[]," * 13000 + b"0]}"
+    assert len(list(routes.large_fields(request(wide)))) > 200
+    assert routes.fields(request(b'{"a":' * 8 + b"1" + b"}" * 8))
+    with pytest.raises(Refusal, match="not JSON"):
+        routes.fields(request(b'{"a":' * 8 + b"[]" + b"}" * 8))

@@ -7,7 +7,7 @@ from tocsin import data
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.links import addresses
 from tocsin.links.fleet.publishers import station_name
-from tocsin.links.web.routes import ENGINEER, VIEWER, field, fields, number, route
+from tocsin.links.web.routes import ENGINEER, VIEWER, field, fields, large_fields, number, route
 from tocsin.links.web.stream import Refusal
 from tocsin.links.web.watch import words
 from tocsin.same import codes
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _LARGEST_SETTINGS = const(65536)
 _MOST_CODES = const(200)
+_MOST_FEEDS = const(16)  # more than the settings allow
 _EARLIEST, _LATEST = 1577836800, 4102444800  # 2020 and 2100
 # A secret is not carried over to another server, which could be anyone's.
 _DESTINATIONS = ("host", "url", "port", "tls")
@@ -76,7 +77,7 @@ def _feeds(values: "Any") -> "list[dict[str, Any]]":
     """The feeds that have an address, also in settings that have not been checked."""
     table = values.get("cap")
     feeds = table.get("feed") if isinstance(table, dict) else None
-    feeds = feeds if isinstance(feeds, list) else [feeds]
+    feeds = feeds[:_MOST_FEEDS] if isinstance(feeds, list) else [feeds]
     return [feed for feed in feeds if isinstance(feed, dict) and isinstance(feed.get("url"), str)]
 
 
@@ -186,21 +187,21 @@ def _store(
 
 @route("PUT", "/api/settings", ENGINEER, _LARGEST_SETTINGS)
 def _replace(console: "Console", request: "Any") -> "Task[Any]":
-    given = fields(request)
-    return _store(
-        console, request, field(given, "settings", dict), field(given, "revision", str, "")
-    )
+    given = yield from large_fields(request)
+    values, revision = field(given, "settings", dict), field(given, "revision", str, "")
+    return (yield from _store(console, request, values, revision))
 
 
 @route("PATCH", "/api/settings", ENGINEER, _LARGEST_SETTINGS)
 def _change(console: "Console", request: "Any") -> "Task[Any]":
-    given, values = fields(request), _shown(console.box.settings.values)
+    given = yield from large_fields(request)
+    values = _shown(console.box.settings.values)
     for key, value in field(given, "settings", dict).items():
         if isinstance(value, dict) and isinstance(values.get(key), dict):
             values[key].update(value)
         else:
             values[key] = value
-    return _store(console, request, values, field(given, "revision", str, ""))
+    return (yield from _store(console, request, values, field(given, "revision", str, "")))
 
 
 @route("GET", "/api/backup", ENGINEER)
@@ -218,10 +219,10 @@ def _backup(console: "Console", request: "Any") -> "Any":
 
 @route("PUT", "/api/backup", ENGINEER, _LARGEST_SETTINGS)
 def _restore(console: "Console", request: "Any") -> "Task[Any]":
-    given = fields(request)
+    given = yield from large_fields(request)
     if given.get("tocsin_backup") != 1:
         raise Refusal(400, "that is not a backup that this version of Tocsin reads")
-    return _store(console, request, field(given, "settings", dict), "")
+    return (yield from _store(console, request, field(given, "settings", dict), ""))
 
 
 @route("PUT", "/api/clock", ENGINEER)
@@ -255,7 +256,8 @@ def _is_place(code: str) -> bool:
 @route("POST", "/api/what-if", VIEWER, _LARGEST_SETTINGS)
 def _what_if(console: "Console", request: "Any") -> "Task[Any]":
     """Nothing is logged, queued or sent."""
-    box, given = console.box, fields(request)
+    given = yield from large_fields(request)
+    box = console.box
     settings, typed = box.settings, field(given, "header", str)
     if given.get("settings") is not None:
         values = yield from _checked(console, field(given, "settings", dict))

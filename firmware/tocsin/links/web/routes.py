@@ -25,6 +25,7 @@ VIEWER, OPERATOR, ENGINEER, RWT = "viewer", "operator", "engineer", "rwt"
 ROLES = (VIEWER, OPERATOR, ENGINEER)
 _SMALL_BODY = const(4096)
 _DEEPEST = const(8)
+_VALUES_PER_SLICE = const(128)
 _GENERATOR: "Any" = type(item for item in ROLES)
 
 app: "Any" = Microdot()
@@ -99,21 +100,40 @@ def read_body(request: "Any") -> "Task[bytes]":
     return bytes(body)
 
 
-def _depth(value: object, room: int) -> None:
-    if isinstance(value, (dict, list)):
-        if not room:
-            raise ValueError
-        for item in value.values() if isinstance(value, dict) else value:
-            _depth(item, room - 1)
+def _check_depth(value: object) -> "Task[None]":
+    level, count = [[value]], 0
+    for _ in range(_DEEPEST + 1):
+        below: "list[Any]" = []
+        for group in level:
+            for item in group:
+                if isinstance(item, (dict, list)):
+                    below.append(item.values() if isinstance(item, dict) else item)
+                count += 1
+                if not count % _VALUES_PER_SLICE:
+                    yield None
+        level = below
+    if level:
+        raise ValueError
 
 
 def fields(request: "Any") -> "dict[str, Any]":
-    """The body as a JSON object. No body is an empty one."""
+    """A small body as a JSON object. No body is an empty one."""
+    reading = large_fields(request)
+    try:
+        while True:
+            next(reading)
+    except StopIteration as stop:
+        value: "dict[str, Any]" = stop.value
+        return value
+
+
+def large_fields(request: "Any") -> "Task[dict[str, Any]]":
+    """As `fields`, in slices: 64 kB can hold 32,000 values."""
     body = request.g.body
     try:
         text = body[3 if body.startswith(b"\xef\xbb\xbf") else 0 :].decode()
         value = json.loads(text) if text.strip() else {}
-        _depth(value, _DEEPEST)
+        yield from _check_depth(value)
         if not MICROPYTHON:
             json.dumps(value, ensure_ascii=False).encode()  # refuses half a surrogate pair
     except (ValueError, RuntimeError, MemoryError):
