@@ -54,7 +54,7 @@ def test_only_names_that_one_module_keeps_to_itself_are_shortened_and_it_runs_th
 
 
 def test_all_the_firmwares_names_fit_the_tables_that_an_rp2040_makes_at_start_up():
-    # The tables hold 1,260 names, then 2,540. MicroPython has some 350 of these built in, and makes
-    # one for each character. The next table would take 18 kB.
+    # The tables hold 1,260 names, then 2,540. MicroPython has some 200 of these built in, and makes
+    # one for each module's path and each character. The next table would take 18 kB.
     count = len(names.names_in(build.compiled("rp2040_rack")[names.PATH]))
-    assert 1260 + 400 < count < 2540 - 100
+    assert 1260 + 200 < count < 2540 - 100

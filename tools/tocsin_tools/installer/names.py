@@ -14,7 +14,6 @@ from collections.abc import Mapping
 
 PATH = "tocsin/names.mpy"
 _HEADER_BYTES = 4
-_MOUNT = "/fw/"  # where `main.py` puts the pack; each module's `__file__` is a name too
 _NOT_IN_A_BOX = ("tocsin/selftest.mpy",)
 
 
@@ -106,5 +105,5 @@ def holder(empty: bytes, modules: Mapping[str, bytes]) -> bytes:
     found = set()
     for path, module in modules.items():
         if path not in _NOT_IN_A_BOX:
-            found |= {(_MOUNT + path).encode(), *names_in(module)}
+            found.update(names_in(module))
     return _with_table(empty, [*_split(empty)[0], *sorted(found)])
