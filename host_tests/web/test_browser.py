@@ -177,7 +177,13 @@ def test_on_a_phone_over_https_alert_text_stays_text_and_every_page_fits(tmp_pat
         page.locator("input[type=file]").set_input_files(tmp_path / "alert.xml")
         expect(page.locator(".alert .words")).to_contain_text(MARKUP)
         assert fits() and not page.locator("main img, main b").count()
-        page.get_by_role("button", name="Abort key").click(delay=1200)
+        # The key acts on what the LCD showed as the hold began, and the page times the hold.
+        expect(page.get_by_role("img", name="Display: CDW waits")).to_be_visible()
+        page.get_by_role("button", name="Abort key").hover()
+        page.mouse.down()
+        expect(page.locator(".key.held")).to_be_visible()
+        page.wait_for_timeout(1100)
+        page.mouse.up()
         expect(page.get_by_text("No alert is waiting")).to_be_visible()
 
         click("Log", "link")
