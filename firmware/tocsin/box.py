@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_BLOCKS = const(2)  # in one step, so that keys and the watchdog get their turn
 _JOB_PATIENCE = const(8)  # blocks for which a busy processor may put off a job's next slice
-_FLASH_PATIENCE = const(
-    15
-)  # seconds for which arriving bursts or a busy processor may put off a write
+_FLASH_PATIENCE = const(15)  # seconds for which bursts or a busy processor may put off a write
 _WRITE_PATIENCE = const(16)  # blocks between overdue writes on a busy processor
 _CLAIM_PATIENCE = const(160)  # blocks for which a claim on the heap may put off a write
 _LOSS_REPORT_SECONDS = const(60)
@@ -203,6 +201,7 @@ class Box:
         self.flash.later(self._save_settings)
         self.events.emit(events.CHANGED, ", ".join(changed), source="settings", by=by)
         self.fault("settings", None)
+        self.spawn(self.station.reconsider("settings_changed"))
         self.services.start()
 
     def _save_settings(self) -> None:

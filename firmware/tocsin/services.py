@@ -52,8 +52,6 @@ class Services:
             try:
                 __import__(module)
                 service = sys.modules[module].start(box)
-            except ImportError:  # TEMPORARY
-                continue
             except Exception as error:
                 box.fault(name, "did not start: %r" % error)
                 continue

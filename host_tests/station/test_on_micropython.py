@@ -1,6 +1,7 @@
 """The receive-to-relay path on the real interpreter."""
 
 import numpy as np
+import pytest
 import soxr
 
 from host_tests.support.measure import tone_seconds
@@ -11,9 +12,12 @@ from tocsin.same.timing import RATE_HZ
 from tocsin_tools.bench import heap
 
 
-def test_four_inputs_are_heard_and_one_alert_relayed_in_a_200_kb_heap(tmp_path):
+@pytest.mark.parametrize(
+    ("heap_kb", "core"), [(200, True), (240, False)], ids=["relay path", "whole firmware"]
+)
+def test_four_inputs_are_heard_and_one_alert_relayed_in_a_capped_heap(tmp_path, heap_kb, core):
     micropython_binary()
-    report = heap.measure(tmp_path, heap_kb=200)
+    report = heap.measure(tmp_path, heap_kb, core=core)
     assert report["faults"] == {}
     assert (report["relayed"], report["duplicates"]) == (1, 3)
     air = soxr.resample(np.fromfile(tmp_path / "air.raw", np.int16) / 32768, RATE_HZ, RATE)

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from host_tests.support.measure import locate, worst_match
-from host_tests.support.rig import START, Rig, header, multimon, ours
+from host_tests.support.rig import ORLANDO, START, Rig, header, multimon, ours
 from host_tests.support.signals import burst, bursts, message, silence, speech
 from tocsin.same.dates import to_seconds
 from tocsin.same.header import Header
+from tocsin.station import schema
 
 TOR, EAN = header("TOR"), header("EAN", "000000")
 
@@ -198,7 +199,7 @@ def test_an_ean_airs_from_a_box_that_has_lost_its_settings(tmp_path):
     ("text", "low", "high"),
     [
         (header("HUW"), 890, 900),
-        (header("HUW", period="0015", issued="1231150"), 180, 235),
+        (header("HUW", period="0015", issued="1231150"), 100, 210),
         (header("RMT", period="0200"), 3570, 3600),
     ],
 )
@@ -301,3 +302,67 @@ def test_our_own_header_heard_back_does_not_keep_us_waiting_for_a_voice(tmp_path
     rig.hear(bursts(ours(TOR)))
     given(rig, TOR)
     assert rig.run(12).closed()[0][1]
+
+
+def test_timed_alerts_that_expire_together_all_air_even_behind_another_message(tmp_path):
+    timed = [header(event, period="0015", issued="1231157") for event in ("TOE", "TRW", "HUW")]
+    rig = Rig(tmp_path, inputs=1)
+    for number, text in enumerate(timed):
+        rig.hear(message(text, np.tile(speech(10), 5)), at=70 * number)
+    rig.hear(message(TOR, np.tile(speech(10), 11)), at=460)
+    assert sorted(rig.run(660).sent) == sorted(map(ours, [*timed, TOR]))
+
+
+def test_a_switch_to_manual_stops_a_countdown(tmp_path):
+    rig = Rig(tmp_path, inputs=1)
+    [alert] = given(rig, header("HUW", period="0015", issued="1231148"))
+    rig.box.change_settings(schema.check({**ORLANDO, "mode": "manual"}), "the operator")
+    assert not rig.run(100).closed() and rig.box.station.alerts == [alert]
+
+
+@pytest.mark.parametrize("event", ["EAN", "NPT"])
+def test_another_states_national_code_obeys_the_filters(tmp_path, event):
+    rig = Rig(tmp_path, filter=[{"events": "all", "locations": "elsewhere", "action": "manual"}])
+    assert given(rig, header(event, "002000"))[0]
+    assert not rig.run(2).closed()
+
+
+def test_a_header_sent_by_hand_with_the_clock_not_set_stays_a_duplicate(tmp_path):
+    rig = Rig(tmp_path, start=None)
+    rig.box.station.send(given(rig, TOR)[0], "the operator")
+    rig.run(15).box.set_clock(START, "the operator")
+    assert given(rig, header("SVR"), TOR)[1] is None
+
+
+def test_a_recovered_header_that_was_sent_and_interrupted_is_a_duplicate(tmp_path):
+    rig = Rig(tmp_path).run(0.1)
+    rig.box.station.send(rig.box.station.receive(TOR, "data", recovered=True), "the operator")
+    given(rig.run(2), EAN)
+    assert given(rig.run(20), TOR) == [None]
+
+
+def test_a_copy_of_a_message_that_a_restart_cut_short_waits_for_the_operator(tmp_path):
+    rig = Rig(tmp_path)
+    given(rig, TOR)
+    rig.run(0.3)
+    again = Rig(tmp_path, START + 5)
+    first, second = given(again, TOR, TOR)
+    assert not again.run(20).sent and again.box.station.alerts == [first] and not second
+
+
+def test_an_alert_that_the_full_queue_turns_away_is_not_recorded(tmp_path):
+    rig = Rig(tmp_path)
+    given(rig, *(header("SVR", issued=f"12311{minute}") for minute in range(30, 46)))
+    rig.hear(message(header("SVR"), speech(3)))
+    assert rig.run(6).logged("dropped") and not rig.box.monitor.in_use(0)
+
+
+def test_waiting_alerts_give_up_their_voices_to_a_warning_when_memory_is_full(tmp_path):
+    voice = speech(20)
+    rig = Rig(tmp_path, inputs=2)
+    rig.board.voice_memory.size = round(110 * rig.rate_hz)
+    rig.restart()
+    rig.hear(message(header("SVA"), np.tile(voice, 2)), 1)
+    rig.hear(message(TOR, voice), 2, at=60)
+    assert worst_match(rig.run(110).air(), voice) > 0.9
+    assert "SVA" in rig.logged("warning")[0].header

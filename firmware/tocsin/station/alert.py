@@ -47,3 +47,8 @@ class Alert:
     def national(self) -> bool:
         """Nothing may hold it (§11.51(m)(2))."""
         return self.header.event in ("EAN", "NPT")
+
+    @property
+    def will_air(self) -> bool:
+        """Whether it needs nobody's word to air."""
+        return self.state != WAITING or self.airs_when_due

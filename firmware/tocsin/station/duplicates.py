@@ -1,7 +1,8 @@
 """The headers already heard or sent, kept across a restart (§11.33(a)(3)(ii)).
 
 `headers.json` holds `version`, `on_air` (the header whose end of message is still owed, or "") and
-`headers`: a list of [header without its station ID, expiry in Unix seconds, state].
+`headers`: a list of [header without its station ID, expiry in Unix seconds, state]. The expiry is
+0 if the clock was not set.
 """
 
 import json
@@ -21,6 +22,7 @@ HEARD = const(0)
 WAITING = const(1)
 SENT = const(2)
 _MOST = const(32)
+_LONGEST_PERIOD = const(100 * 3600)
 _VERSION = const(1)
 
 
@@ -58,13 +60,13 @@ class Duplicates:
     def _save(self) -> None:
         with open(self._path + ".new", "w") as file:
             json.dump({"version": _VERSION, "on_air": self.on_air, "headers": self._entries}, file)
-        os.rename(self._path + ".new", self._path)
+        getattr(os, "replace", os.rename)(self._path + ".new", self._path)
 
     def state(self, header: "Header") -> int | None:
         """What became of an earlier copy of this header, or None if there was none."""
         identity = header.identity
         for text, expires, state in self._entries:
-            if text == identity and expires > self._clock.now:
+            if text == identity and (expires > self._clock.now or not expires):
                 return int(state)
         return None
 
@@ -73,10 +75,14 @@ class Duplicates:
         if self.state(header) in (SENT, state):
             return
         now, identity = self._clock.now, header.identity
-        entries = [entry for entry in self._entries if entry[1] > now and entry[0] != identity]
+        known = self._clock.known
+        for entry in self._entries:
+            if known and not entry[1]:
+                entry[1] = now + _LONGEST_PERIOD
+        entries = [e for e in self._entries if not 0 < e[1] <= now and e[0] != identity]
         if len(entries) >= _MOST:
             entries.remove(min(entries[:-10], key=lambda entry: entry[2]))
-        entries.append([identity, header.expires(now), state])
+        entries.append([identity, header.expires(now) if known else 0, state])
         self._entries = entries
         self._flash.later(self._save)
 

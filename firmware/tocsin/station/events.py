@@ -22,6 +22,7 @@ SENT = "sent"  # its end of message is out; the reason says if it was cut short
 ABORTED = "aborted"  # someone chose not to send it
 DROPPED = "dropped"  # it left the queue unsent, for the reason given
 RESET = "reset"  # its sender's end of message never came
+WARNING = "warning"  # something that the operator should know of it
 # The box itself. The source of a fault is the part at fault.
 STARTED = "started"
 CHANGED = "changed"

@@ -99,7 +99,10 @@ def decide(header: "Header", settings: "Settings") -> Decision:
             matched = places == ANYWHERE or reach(header, places)
         if matched:
             break
-    if national and action != LOG_ONLY:  # §11.51(m), §11.52(e)
+    # A place that a filter lists is one that the station serves; "elsewhere" is not.
+    if national and (
+        ours or (action != LOG_ONLY and not isinstance(places, str))
+    ):  # §11.51(m), §11.52(e)
         return Decision(RELAY, "an %s airs at once" % event, int(event == "NPT"))
 
     if settings.mode == "manual" and action in (RELAY, TIMED_RELAY) and not flags & IN_MANUAL_MODE:

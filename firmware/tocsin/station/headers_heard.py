@@ -2,7 +2,7 @@
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.same.header import Header, HeaderError
-from tocsin.station import sources, weeks
+from tocsin.station import events, sources, weeks
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from tocsin.box import Box
     from tocsin.station.duties import Duties
 
-WARNING = "warning"
 _CLOCK = "clock drift"
 _SAME_ERROR = const(3600)  # two headers blame the clock if they are this close about how wrong
 
@@ -45,7 +44,7 @@ def _consider(
         yield
         warning = sun.monthly_test_warning(box.settings, header.issued(time))
         if warning:
-            box.events.emit(WARNING, warning, text, source)
+            box.events.emit(events.WARNING, warning, text, source)
 
 
 def _check_clock(duties: "Duties", box: "Box", header: Header, time: int) -> None:

@@ -2,11 +2,13 @@
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.same import heard as kinds
-from tocsin.same.header import Header
+from tocsin.same.header import Header, station_id
 from tocsin.same.receiver import Receiver
 from tocsin.same.timing import BLOCK
 from tocsin.same.tones import amplitude
 from tocsin.station import events
+from tocsin.station.alert import DONE, ON_AIR, WAITING
+from tocsin.station.playout import HEADER, LEAD_IN
 from tocsin.station.recording import Recording, VoicePool
 from tocsin.station.take import Take
 
@@ -24,13 +26,13 @@ class Monitor:
         self._box = box
         self._audio = audio = box.board.audio_in
         self.receiver = Receiver(audio.inputs)
-        self.pool = VoicePool(box.board.voice_memory, box.board.oversample)
+        self.pool = VoicePool(box.board.voice_memory, box.board.oversample, self._make_room)
         size = self.pool.block_size
         voice = memoryview(audio.voice)
         # Each input's latest block at the voice rate.
         self.blocks = [voice[i * size : (i + 1) * size] for i in range(audio.inputs)]
         self._takes: list[Take | None] = [None] * audio.inputs
-        self._alerts: list[Alert | None] = [None] * audio.inputs  # whose voice each take is
+        self._alerts: list[Alert | None] = [None] * audio.inputs  # the alert that each is carrying
 
     def busy(self) -> bool:
         """Whether a header may be arriving on any input."""
@@ -50,14 +52,63 @@ class Monitor:
         settings = self._box.settings
         air_level = amplitude(settings.tone_level_db + settings.voice_level_db)
         take = self._takes[index] = Take(Recording(self.pool), level, air_level, seconds)
+        take.trusts_tone = not settings.decoder_only
         return take.recording
 
     def stop(self, index: int, end: int | None = None) -> None:
         """End the take on an input, leaving out frames from `end` on."""
-        take = self._takes[index]
+        take, alert = self._takes[index], self._alerts[index]
+        self._takes[index] = self._alerts[index] = None
         if take:
             take.close(end)
-        self._takes[index] = self._alerts[index] = None
+            if alert and alert.voice is not take.recording:
+                self._stand_in(alert, take)
+                if alert.voice is not take.recording:
+                    take.recording.erase()
+
+    def _take_of(self, alert: "Alert") -> Take | None:
+        """The take that is recording this alert's voice, if that is still going on."""
+        for take in self._takes:
+            if take and take.recording is alert.voice:
+                return take
+        return None
+
+    def _needs_voice(self, alert: "Alert") -> bool:
+        take = self._take_of(alert)
+        if take:
+            return not take.has_speech()
+        if alert.voice and alert.voice.spoken is not False:
+            return False
+        return alert.state != DONE and (
+            alert.state != ON_AIR or self._box.playout.phase in (LEAD_IN, HEADER)
+        )
+
+    def _stand_in(self, alert: "Alert", take: Take) -> bool:
+        """Give an alert the voice of its duplicate if that speaks first, since a source may fail
+        after its header. False once there is no more call for the duplicate."""
+        if not self._needs_voice(alert):
+            return False
+        if take.has_speech():
+            first = self._take_of(alert)
+            if first:
+                self.stop(self._takes.index(first))
+            self._box.station.give_voice(alert, take.recording)
+        return True
+
+    def _make_room(self, needy: Recording) -> bool:
+        """Erase the voice of the waiting alert that matters least, if it matters less."""
+        waiting = [alert for alert in self._box.station.alerts if alert.state == WAITING]
+        waiting.sort(key=lambda alert: (alert.will_air, -alert.priority, alert.number))
+        for alert in waiting:
+            voice = alert.voice
+            if voice is needy:
+                break
+            if isinstance(voice, Recording) and voice.frames and not voice.keep:
+                voice.erase()
+                voice.note = "its voice made way for another alert's"
+                self._box.events.emit(events.WARNING, voice.note, alert=alert)
+                return True
+        return False
 
     def process_block(self) -> None:
         # Kept small: MicroPython puts a larger function's frame on the heap at every call.
@@ -72,12 +123,17 @@ class Monitor:
         take = self._takes[index]
         assert take
         take.add(self.blocks[index], self._audio.samples, index * BLOCK)
+        alert = self._alerts[index]
         if take.recording.closed:
-            self._take_ended(index, take.timed_out)
+            self._take_ended(index, take)
+        elif alert and alert.voice is not take.recording and not self._stand_in(alert, take):
+            take.recording.erase()
+            self._takes[index] = None  # the input is still carrying the alert
 
-    def _take_ended(self, index: int, timed_out: bool) -> None:
-        if timed_out and self._alerts[index]:
-            self._box.events.emit(events.RESET, "no end of message came", alert=self._alerts[index])
+    def _take_ended(self, index: int, take: Take) -> None:
+        alert = self._alerts[index]
+        if take.timed_out and alert and alert.voice is take.recording:
+            self._box.events.emit(events.RESET, "no end of message came", alert=alert)
         self.stop(index)
 
     def _handle(self, heard: kinds.Heard) -> None:
@@ -85,8 +141,14 @@ class Monitor:
         take = self._takes[index]
         start = take.burst(heard.began, heard.ended) if take else None
         if heard.kind == kinds.EOM:
+            alert = self._alerts[index]
             self.stop(index, start)
             emit(events.END_HEARD, source=source_name(index))
+            # This copy may have been cut short, so a national message goes on while it sounds.
+            take = self._take_of(alert) if alert and alert.overrides else None
+            if take:
+                take.over_elsewhere = True
+                emit(events.WARNING, "has ended on " + source_name(index), alert=alert)
         elif heard.kind == kinds.MALFORMED:
             reason = "malformed: " + heard.fault
             emit(events.REFUSED, reason, heard.text, source_name(index), quality=heard.quality)
@@ -107,12 +169,21 @@ class Monitor:
             barred="heard inside a national emergency message" if national else "",
         )
         if not (alert or national) and heard.kind == kinds.HEADER:
-            alert = station.lacking_voice(Header(heard.text))
-        if alert:
-            seconds = 0 if alert.overrides else self._box.settings.reset_seconds  # §11.33(a)(9)
+            alert = self._original(Header(heard.text))
+        if alert and alert is not current:
             self.stop(index, start)
-            level = amplitude(heard.quality.level_db)
-            station.give_voice(alert, self.record(index, level, seconds))
+            if self._needs_voice(alert):
+                seconds = 0 if alert.overrides else self._box.settings.reset_seconds  # §11.33(a)(9)
+                stands_by = self._take_of(alert)
+                recording = self.record(index, amplitude(heard.quality.level_db), seconds)
+                if not stands_by:
+                    station.give_voice(alert, recording)
             self._alerts[index] = alert
         elif current and not national and not heard.text.startswith(current.header.identity):
             self.stop(index, start)  # what follows is another message's voice
+
+    def _original(self, duplicate: Header) -> "Alert | None":
+        """The alert that a duplicate could lend its voice to. Our own signal has none to lend."""
+        alert = self._box.station.find(duplicate)
+        ours = duplicate.sender == station_id(self._box.settings.call_sign)
+        return None if not alert or ours or alert.codes_only or alert.source == "local" else alert

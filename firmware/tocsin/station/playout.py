@@ -37,7 +37,7 @@ class Playout:
         # True from `start` until the box has done its flash writes, which it may do just then.
         self.paused = False
         self.header_begun = False
-        self.voice: Voice | None = None  # may still be given while the header is going out
+        self.voice: Voice | None = None  # may be replaced until the ending begins
         self._pins = board.pins
         self._signal: Iterator[None] | None = None
 
@@ -120,20 +120,20 @@ class Playout:
             self.header_begun = True
             self._enter(HEADER)
             yield from synth.bursts(header)
-        pause = 0
-        voice, self.voice = self.voice, None
-        if voice:
-            reader = voice.reader()
-            while voice.spoken is None:
-                yield from synth.finish_block()
-            if voice.spoken:
-                if header:  # only before a voice (§11.51(a), (b))
-                    self._enter(ATTENTION)
-                    yield from synth.attention()
-                self._enter(VOICE)
-                yield from synth.silence(_BEFORE_VOICE_MS)
-                yield from synth.voice(reader)
-                pause = PAUSE_MS
+        while self.voice and self.voice.spoken is None:
+            yield from synth.finish_block()
+        voice, pause = self.voice, 0
+        if voice and voice.spoken:
+            if header:  # only before a voice (§11.51(a), (b))
+                self._enter(ATTENTION)
+                yield from synth.attention()
+            self._enter(VOICE)
+            yield from synth.silence(_BEFORE_VOICE_MS)
+            voice, pause = None, PAUSE_MS
+            while self.voice and self.voice is not voice:
+                voice = self.voice
+                yield from synth.voice(voice.reader())
+        self.voice = None
         if header:
             self._enter(ENDING)
             yield from self._ending(pause)

@@ -11,6 +11,8 @@ from tocsin.same.pcm import native, zeros
 from tocsin.same.timing import BLOCK
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from tocsin.peripherals import Samples, VoiceMemory
     from tocsin.station.voice import Voice
 
@@ -27,7 +29,14 @@ _RESUME_FRAMES = const(16)
 class VoicePool:
     """Shares the voice memory between recordings. The last few stay until it is needed."""
 
-    def __init__(self, memory: "VoiceMemory", oversample: int) -> None:
+    def __init__(
+        self,
+        memory: "VoiceMemory",
+        oversample: int,
+        make_room: "Callable[[Recording], bool] | None" = None,
+    ) -> None:
+        """When memory is full, `make_room` may erase a lesser recording and return True."""
+        self._make_room = make_room
         self.memory = memory
         self.block_size = BLOCK * oversample
         self.spares: list[Recording] = []
@@ -38,12 +47,13 @@ class VoicePool:
         self._used = bytearray(self._free)
         self._next = 0
 
-    def _take(self, reserved: bool) -> int:
+    def _take(self, recording: "Recording") -> int:
         """A free page, or -1."""
-        while self._free <= (0 if reserved else _RESERVED_PAGES):
-            if not self.spares:
+        while self._free <= (0 if recording._streaming else _RESERVED_PAGES):
+            if self.spares:
+                self.spares[0].erase()
+            elif not (self._make_room and self._make_room(recording)):
                 return -1
-            self.spares[0].erase()
         while self._used[self._next]:
             self._next = (self._next + 1) % len(self._used)
         self._used[self._next] = 1
@@ -83,7 +93,7 @@ class Recording:
         if self.closed:
             return False
         if self.frames % _PAGE_FRAMES == 0:
-            page = self.pool._take(self._streaming)
+            page = self.pool._take(self)
             if page < 0:
                 self.note = "voice memory is full"
                 return False
@@ -129,7 +139,8 @@ class Recording:
         """Give memory back as it is played, and draw on the reserve, so that length is no limit."""
         self._streaming = not self.keep
 
-    def _played(self, frame: int) -> None:
+    def played(self, frame: int) -> None:
+        """If it is streaming, nothing before `frame` is needed again."""
         if not self._streaming:
             return
         while self._first_page < min(frame, self.frames) // _PAGE_FRAMES and self._pages:
@@ -161,7 +172,7 @@ class Recording:
         self._pages = array("H")
         self.closed = True
         self.spoken = False
-        self.settled = 0
+        self.frames = self.settled = 0
 
 
 class Reader:
@@ -193,7 +204,7 @@ class Reader:
             native.scale(block, at, size, recording.pool.scratch, start, recording.gain)
             self._frame += 1
             at += size
-        recording._played(self._frame)
+        recording.played(self._frame)
         if not at and recording.closed:
             return False
         native.clear(block, at, len(block) - at)

@@ -187,7 +187,7 @@ def _value(field: "Any", given: "Any", path: "Path", station: "Any") -> "Steps":
         raise SettingsError("must be written as [[%s]] tables" % field.key, path)
     if len(given) > field.most:
         raise SettingsError("there can be at most %d" % field.most, path + (field.most,))
-    tables = []
+    tables: list[dict[str, Any]] = []
     for index, item in enumerate(given):
         checked = yield from _table(field, item, path + (index,), station)
         name = field.identity and field.identity(index, checked)

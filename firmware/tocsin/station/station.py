@@ -5,14 +5,13 @@ Every source of alerts ends here: monitor inputs, the data port, CAP and the ope
 
 from tocsin.compat import TYPE_CHECKING, const
 from tocsin.same.dates import iso
-from tocsin.same.header import Header, HeaderError, station_id
+from tocsin.same.header import Header, HeaderError
 from tocsin.same.tones import amplitude
 from tocsin.station import duplicates, events, filters
 from tocsin.station.alert import DONE, ON_AIR, QUEUED, WAITING, Alert
-from tocsin.station.playout import HEADER, LEAD_IN
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from tocsin.box import Box
     from tocsin.same.heard import Quality
@@ -23,6 +22,7 @@ _LONGEST_DELAY = const(900)  # §11.51(n)
 _MONTHLY_TEST_DELAY = const(3600)  # §11.51(m)(2)
 _START_SECONDS = const(5)  # a message must start this long before a limit
 _EXPIRY_SECONDS = const(30)  # and this long before it expires, to be valid at the next station
+_MESSAGE_SECONDS = const(150)  # two minutes of voice, with its codes and tones
 _GATE_SECONDS = const(150)  # the least time that `gate` gets with an alert sent by hand
 _MOST_ALERTS = const(16)
 
@@ -36,6 +36,7 @@ class Station:
         self._clock_known = box.clock.known
         self._count = 0
         self._cut_short = ""
+        self._cut_by_restart = ""  # the identity of a message that was on air then
         self.duplicates = duplicates.Duplicates(box.board.root, box.clock, box.flash)
         self.alerts: list[Alert] = []  # waiting or queued, most urgent first
         self.on_air: Alert | None = None
@@ -49,6 +50,7 @@ class Station:
         for identity in self.duplicates.load():
             self._emit(events.DROPPED, "lost in a restart while it waited", identity)
         if self.duplicates.on_air:
+            self._cut_by_restart = self.duplicates.on_air[:-9]
             self._playout.synth.level = amplitude(self._box.settings.tone_level_db)
             self._playout.end_message()
 
@@ -90,10 +92,8 @@ class Station:
         if alert.state == DONE and voice:
             voice.release()
         self._emit(kind, reason, quality=quality, alert=alert)
-        if alert.state == DONE:
-            return None
         self._trim()
-        return alert
+        return None if alert.state == DONE else alert
 
     def _judge(self, alert: Alert, barred: str) -> tuple[str, str]:
         header = alert.header
@@ -103,18 +103,22 @@ class Station:
         fault = self.time_fault(header) if self._clock.known else ""
         if fault:
             return events.REFUSED, fault
-        earlier = self.find(header)
-        if earlier and earlier.recovered and earlier.state == WAITING and not alert.recovered:
-            self.drop(earlier, "a valid copy takes its place")
-        elif earlier or self.duplicates.state(header) is not None:
+        earlier, known = self.find(header), self.duplicates.state(header) is not None
+        doubt = "" if self._clock.known else "the clock is not set"
+        if alert.recovered:
+            doubt = "no two bursts match"
+        if header.identity == self._cut_by_restart and not alert.recovered:
+            doubt, self._cut_by_restart = "duplicate of a message that a restart cut short", ""
+        elif known or (earlier and (alert.recovered or not earlier.recovered)):
             return events.DUPLICATE, "duplicate of an alert already heard or sent"
+        elif earlier:
+            self.drop(earlier, "a valid copy takes its place")
 
         action, reason = decision.action, decision.reason
         if barred:
             action, reason = filters.LOG_ONLY, barred
-        elif action != filters.LOG_ONLY and (alert.recovered or not self._clock.known):
+        elif doubt and action != filters.LOG_ONLY:
             action = filters.MANUAL
-            doubt = "no two bursts match" if alert.recovered else "the clock is not set"
             reason = doubt + ", so it airs only if the operator confirms"
         self.last = alert
         if action != filters.LOG_ONLY:
@@ -125,18 +129,6 @@ class Station:
             self.duplicates.note(header, duplicates.WAITING if waiting else duplicates.HEARD)
         return events.RECOVERED if alert.recovered else events.RECEIVED, reason
 
-    def _judge_again(self) -> None:
-        """Judge afresh what was heard while the time was not known."""
-        for alert in self.alerts[:]:
-            if alert.state == WAITING:
-                self.alerts.remove(alert)
-                alert.state = DONE
-                kind, reason = self._judge(alert, "")
-                if alert.state == DONE:
-                    self._retire(alert)
-                    kind = events.DROPPED
-                self._emit(kind, reason, alert=alert)
-
     def _enqueue(self, alert: Alert, action: str, decision: filters.Decision) -> None:
         clock, header = self._clock, alert.header
         self._count += 1
@@ -146,7 +138,13 @@ class Station:
         alert.expires = clock.uptime + left
         alert.priority, delay = decision.priority, decision.delay
         limit = _MONTHLY_TEST_DELAY if header.event == "RMT" else _LONGEST_DELAY
-        alert.latest = clock.uptime + min(limit - _START_SECONDS, left - _EXPIRY_SECONDS)
+        # Another message may have the air just then, so leave room for one before it expires,
+        # and keep clear of the times of others that will air.
+        margin = max(_EXPIRY_SECONDS, min(left // 2, _EXPIRY_SECONDS + _MESSAGE_SECONDS))
+        alert.latest = clock.uptime + min(limit - _START_SECONDS, left - margin)
+        for other in sorted(self.alerts, key=lambda other: -other.latest):
+            if other.will_air and abs(other.latest - alert.latest) < _MESSAGE_SECONDS:
+                alert.latest = other.latest - _MESSAGE_SECONDS
         alert.state = QUEUED if action == filters.RELAY else WAITING
         if action == filters.TIMED_RELAY:
             alert.due, alert.airs_when_due = min(clock.uptime + delay, alert.latest), True
@@ -161,7 +159,7 @@ class Station:
     def _trim(self) -> None:
         if len(self.alerts) > _MOST_ALERTS:
             # What would not air by itself goes before what would.
-            unsure = [a for a in self.alerts if a.state == WAITING and not a.airs_when_due]
+            unsure = [a for a in self.alerts if not a.will_air]
             self.drop((unsure or self.alerts)[-1], "more than %d alerts wait" % _MOST_ALERTS)
 
     def find(self, header: Header) -> Alert | None:
@@ -171,19 +169,8 @@ class Station:
                 return alert
         return None
 
-    def lacking_voice(self, header: Header) -> Alert | None:
-        """The copy of this header that came without a voice, as from the data port, if there is
-        still time to give it one. Our own signal, heard back, has none to give."""
-        alert, settings = self.find(header), self._box.settings
-        if not alert or alert.codes_only or alert.source == "local":
-            return None
-        if alert.voice and alert.voice.spoken is not False:
-            return None
-        if alert is self.on_air and self._playout.phase not in (LEAD_IN, HEADER):
-            return None
-        return None if header.sender == station_id(settings.call_sign) else alert
-
     def give_voice(self, alert: Alert, voice: "Voice") -> None:
+        """Replace an alert's voice. On air, the new one plays unless the ending has begun."""
         if alert.voice:
             alert.voice.release()
         alert.voice = voice
@@ -247,11 +234,19 @@ class Station:
             self._finish()
         if self._clock.known and not self._clock_known:
             self._clock_known = True
-            self._judge_again()
+            self._box.spawn(self.reconsider("clock_was_set"))
         if self.alerts:
             ready = self._most_urgent()
             if ready:
                 self._offer(ready)
+
+    def reconsider(self, cause: str) -> "Iterator[None]":
+        """A job that runs the function of this name in `second_thoughts`."""
+        if self.alerts:
+            from tocsin.station import second_thoughts
+
+            getattr(second_thoughts, cause)(self._box)
+        yield
 
     def _most_urgent(self) -> Alert | None:
         now = self._clock.uptime
@@ -270,6 +265,8 @@ class Station:
         return ready
 
     def _held(self, alert: Alert) -> bool:
+        if self._box.settings.decoder_only and alert.voice and alert.voice.spoken is None:
+            return True  # with no codes to send, there is nothing to air yet
         if alert.national or self._clock.uptime >= alert.latest:
             return False
         try:
@@ -301,7 +298,7 @@ class Station:
         if not (settings.call_sign or alert.national):
             self.drop(alert, "no call sign is set")
             return
-        if settings.decoder_only and not (voice and voice.spoken is not False):
+        if settings.decoder_only and not (voice and voice.spoken):
             self.drop(alert, "a decoder-only station sends no codes, and it has no voice")
             return
         header = "" if settings.decoder_only else alert.header.sent_by(settings.call_sign).text

@@ -26,6 +26,7 @@ _LEAD = const(16)  # kept before the first sound
 _WORD = const(16)
 _MURMUR = const(260)  # this much faint sound may be a voice under noise
 _LATEST_START = const(40 * _SECOND)  # third burst, 25 s of tone and a pause
+_LONG_SILENCE = const(20 * _SECOND)
 _RING = const(511)
 
 # Samples are scaled so that the sender's bursts peak at 400, which is a power of 160,000.
@@ -65,14 +66,17 @@ class Take:
         """
         self.recording = recording
         self.timed_out = False
+        self.trusts_tone = True  # whether the sender's tone is proof enough that a voice is coming
+        self.over_elsewhere = False  # another input's copy has ended, so silence here means the end
         level = max(level, 1)
-        recording.gain = min(UNITY_GAIN * air_level // level, _MOST_GAIN)
+        recording.gain = self._full_gain = min(UNITY_GAIN * air_level // level, _MOST_GAIN)
         recording.cut(0, _TAIL)
         self._gain = min(UNITY_GAIN * _BURST_PEAK // level, _MOST_GAIN)
         self._limit = (seconds + 2) * _SECOND + seconds // 9 if seconds else 0
         self._began = 0  # where the voice starts, for the limit
         self._classes = bytearray(_RING + 1)
-        self._peak = 0
+        self._last_loud = 0
+        self._enough = _MURMUR
         self._floor = self._loud_power = self._audible_power = _BURST_POWER
         self._next_sound = 0
         self._tone = _Run(4)
@@ -94,20 +98,22 @@ class Take:
         for row in range(0, 24, 6):
             self._inspect(frame, row)
             frame += 1
+        self._level(frame)
         settled = frame - _HOLD
         keyed = self._keyed
         if keyed.end > settled and frame - keyed.start < _LONGEST_BURST + _HOLD:
             settled = min(settled, keyed.start - 1)  # the receiver has yet to say
         self._settle(settled)
-        if self._limit and frame - self._began >= self._limit:
+        if not recording.spoken:
+            recording.played(settled - _LONG_SILENCE)  # or a silent EAN would fill the memory
+        abandoned = self.over_elsewhere and frame - self._last_loud > _LONG_SILENCE
+        if abandoned or (self._limit and frame - self._began >= self._limit):
             self.timed_out = True  # §11.33(a)(9)
             self.close()
 
     def _inspect(self, frame: int, row: int) -> None:
         # Most frames of a voice pass each test at its first comparison, which keeps this cheap.
         power = _survey[row + 1]
-        if _survey[row] > self._peak:
-            self._limit_gain(_survey[row])
         if power < self._floor:
             self._floor = power
             self._loud_power = max(_LOUD_POWER, 6 * power)
@@ -124,16 +130,26 @@ class Take:
         elif frame == self._keyed.end + 3 and _KEYED_FRAMES <= self._keyed.hits <= _LONGEST_BURST:
             self._suspect(self._keyed.start - 1, self._keyed.end + 1)
 
-    def _limit_gain(self, peak: int) -> None:
-        """Turn the voice down for good if this peak would clip."""
-        self._peak = peak
-        most = 32767 * self._gain // peak
-        self.recording.gain = min(self.recording.gain, most)
+    def _level(self, frame: int) -> None:
+        """Turn down a voice that would clip, and back up slowly. A crash of static is too short
+        to fill a block, so it is clipped instead."""
+        recording = self.recording
+        peak = min(_survey[0], _survey[6], _survey[12], _survey[18])
+        if frame & 63 == 0:
+            recording.gain = min(recording.gain + (recording.gain >> 4) + 1, self._full_gain)
+        if peak * (recording.gain >> 2) > 7500 * self._gain:
+            recording.gain = 30000 * self._gain // peak
+        if self._classes[frame - 1 & _RING] == _LOUD:
+            self._last_loud = frame
 
     def _tone_like(self, frame: int, row: int) -> None:
         power = _survey[row + 1]
         if _survey[row + 4] <= power >> 2 and min(_survey[row + 2], _survey[row + 3]) < power >> 5:
             return  # one of the pair alone
+        strength = _survey[row + 2] + _survey[row + 3] + _survey[row + 4]
+        # A faint tone, or one among words, may be music under the voice: it has to sound alone.
+        if (self.has_speech() or strength < _BURST_POWER // 8) and 3 * strength < 2 * power:
+            return
         tone = self._tone
         tone.extend(frame)
         # Right after a tone, a shorter run is the same tone back from a dropout.
@@ -141,11 +157,12 @@ class Take:
             return
         # Unless the tone plainly ended within this frame, it may run over into the next. The
         # pair's beat alone can halve its strength from one frame to the next.
-        strength = _survey[row + 2] + _survey[row + 3] + _survey[row + 4]
         self.recording.cut(tone.start - 1, tone.end + (3 * strength > self._tone_strength))
-        self.recording.spoken = True
+        if self.trusts_tone:
+            self.recording.spoken = True
+        self._enough = 3 * _WORD  # after a tone, a faint sound is most likely the voice
         self._last_tone, self._tone_strength = frame, strength
-        if self._loud < _WORD:
+        if not self.has_speech():
             self._began = min(frame, _LATEST_START)
 
     def _suspect(self, start: int, end: int) -> None:
@@ -155,11 +172,14 @@ class Take:
         else:
             self._suspects = self._suspects[-1:] + [(start, end)]
 
+    def has_speech(self) -> bool:
+        return self._loud >= _WORD or self._audible >= self._enough
+
     def _settle(self, end: int) -> None:
         recording = self.recording
         classes = self._classes
         for frame in range(recording.settled, end):
-            if self._loud >= _WORD or self._audible >= _MURMUR:
+            if self.has_speech():
                 recording.spoken = True
                 break
             if recording.next_kept(frame) != frame:
@@ -188,7 +208,7 @@ class Take:
         start = recording.frames - began // FRAME - 1
         self._last_burst = recording.frames - ended // FRAME + 1
         if self._keyed.end > start:
-            start = min(start, self._keyed.start - 1)
+            start = max(start - _LEAD, min(start, self._keyed.start - 1))  # a missed preamble
         recording.cut(start, self._last_burst)
         length = self._last_burst - start
         for first, end in self._suspects:
@@ -203,7 +223,7 @@ class Take:
             return
         announced = recording.spoken or self.timed_out
         self._settle(recording.frames if end is None else end)
-        recording.spoken = self._loud >= _WORD or self._audible >= _MURMUR
+        recording.spoken = self.has_speech()
         if announced and not recording.spoken:
             recording.note = recording.note or "only silence where the voice belongs"
         recording.close(end)

@@ -22,7 +22,7 @@ from tocsin_tools.errors import UserError
 from tocsin_tools.installer import build
 from tocsin_tools.simulator import peripherals
 
-HEAP_KB = 200
+HEAP_KB = 240  # an RP2040's. It also holds DMA rings there, but objects are half the size
 _SHORT_RUN_SECONDS = 60
 
 
@@ -30,6 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--heap", type=int, default=HEAP_KB, metavar="KB", help="the cap")
     parser.add_argument(
         "--hours", type=int, default=0, metavar="N", help="run this long, with an alert each hour"
+    )
+    parser.add_argument(
+        "--core", action="store_true", help="the receive-to-relay path alone: no panel or log"
     )
     parser.add_argument("--json", action="store_true")
 
@@ -57,7 +60,9 @@ def _lay_out_audio(folder: Path, rounds: int, seconds: int) -> None:
         np.pad(tape, (0, -len(tape) % BLOCK)).astype(np.int16).tofile(folder / f"{number}.raw")
 
 
-def measure(folder: Path, heap_kb: int = HEAP_KB, hours: int = 0) -> dict[str, Any]:
+def measure(
+    folder: Path, heap_kb: int = HEAP_KB, hours: int = 0, core: bool = False
+) -> dict[str, Any]:
     """Run in `folder`, which is left holding `air.raw`: the first 49 s, at 8,333.33 Hz."""
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     micropython = shutil.which("micropython", path=search)
@@ -69,7 +74,7 @@ def measure(folder: Path, heap_kb: int = HEAP_KB, hours: int = 0) -> dict[str, A
     (folder / "flash").mkdir()
     settings_store.save(str(folder / "flash"), schema.check(station.SETTINGS))
     script = shutil.copy(Path(__file__).with_name("heap_run.py"), folder)
-    arguments = [script, station.START, rounds, blocks(1000 * seconds)]
+    arguments = [script, station.START, rounds, blocks(1000 * seconds), int(core)]
     run = subprocess.run(
         [micropython, "-X", f"heapsize={heap_kb * 1000}", *map(str, arguments)],
         cwd=folder,
@@ -87,7 +92,7 @@ def run(args: argparse.Namespace) -> int:
     if args.hours < 0 or args.heap < 16:
         raise UserError("--hours cannot be negative, and --heap is at least 16")
     with tempfile.TemporaryDirectory() as folder:
-        report = measure(Path(folder), args.heap, args.hours)
+        report = measure(Path(folder), args.heap, args.hours, args.core)
     if args.json:
         print(json.dumps(report))
     else:

@@ -1,7 +1,8 @@
 """The part of `tocsin bench heap` that runs under MicroPython, in the folder prepared for it.
 
-Arguments: the start in Unix seconds, the number of rounds, and the blocks in each. Round N plays
-`N.raw` on all four inputs and then noise. The first round's air goes to `air.raw`.
+Arguments: the start in Unix seconds, the number of rounds, the blocks in each, and 1 to leave the
+services off. Round N plays `N.raw` on all four inputs and then noise. The first round's air goes to
+`air.raw`.
 """
 
 import gc
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 heap: "Any" = gc  # MicroPython's has more than CPython's
+_COLLECT_BYTES = 16_000  # the RP2040 too collects early, to keep the free heap in one piece
 _WATCHED_BLOCKS = 800  # of the first round, each followed by a collection
 
 
@@ -65,7 +67,8 @@ def _rounds(board: Board, box: Box, rounds: int, blocks: int) -> _Meter:
 
 
 def main() -> None:
-    start, rounds, blocks = (int(argument) for argument in sys.argv[1:])
+    start, rounds, blocks, core_only = (int(argument) for argument in sys.argv[1:])
+    heap.threshold(_COLLECT_BYTES)
     counts = {"sent": 0, "duplicate": 0}
 
     def count(event: "Any") -> None:
@@ -74,7 +77,9 @@ def main() -> None:
 
     with open("voice.raw", "w+b") as voice:
         board: Any = Board("flash", start, voice, "rp2040_rack")
-        box = Box(board)
+        box: Any = Box(board)
+        if core_only:
+            box.services.start = lambda: None
         box.events.subscribe("bench", count)
         box.start()
         meter = _rounds(board, box, rounds, blocks)

@@ -43,7 +43,10 @@ class Simulation:
         buffers = {1: board.audio_in.samples, board.oversample: board.audio_in.voice}
         self._inputs = [
             [
-                (Track(oversample), np.frombuffer(buffer, np.int16).reshape(inputs, -1)[index])
+                (
+                    Track(oversample, ac_coupled=True),
+                    np.frombuffer(buffer, np.int16).reshape(inputs, -1)[index],
+                )
                 for oversample, buffer in buffers.items()
             ]
             for index in range(inputs)

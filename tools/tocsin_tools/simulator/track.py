@@ -13,7 +13,10 @@ Audio = NDArray[np.int16]
 class Track:
     """Streams of audio that start at set times, mixed and handed out a block at a time."""
 
-    def __init__(self, oversample: int) -> None:
+    def __init__(self, oversample: int, ac_coupled: bool = False) -> None:
+        """`ac_coupled` takes out DC, as the boards' inputs do."""
+        self._ac_coupled = ac_coupled
+        self._offset = 0.0
         self.rate_hz = RATE_HZ * oversample
         self._size = BLOCK * oversample
         self._position = 0
@@ -42,4 +45,10 @@ class Track:
                 start += len(part)
             else:
                 self._streams.append((start, samples, rest))
-        return None if mix is None else np.minimum(np.maximum(mix, -32768), 32767).astype(np.int16)
+        if mix is None:
+            self._offset = 0.0
+            return None
+        if self._ac_coupled:
+            self._offset += (int(mix.sum()) / self._size - self._offset) / 8
+            mix -= round(self._offset)
+        return np.minimum(np.maximum(mix, -32768), 32767).astype(np.int16)
