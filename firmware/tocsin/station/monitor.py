@@ -61,9 +61,9 @@ class Monitor:
         self._takes[index] = self._alerts[index] = None
         if take:
             take.close(end)
-            if alert and alert.voice is not take.recording:
+            if alert and take.standby:
                 self._stand_in(alert, take)
-                if alert.voice is not take.recording:
+                if take.standby:
                     take.recording.erase()
 
     def _take_of(self, alert: "Alert") -> Take | None:
@@ -92,6 +92,7 @@ class Monitor:
             first = self._take_of(alert)
             if first:
                 self.stop(self._takes.index(first))
+            take.standby = False
             self._box.station.give_voice(alert, take.recording)
         return True
 
@@ -126,13 +127,13 @@ class Monitor:
         alert = self._alerts[index]
         if take.recording.closed:
             self._take_ended(index, take)
-        elif alert and alert.voice is not take.recording and not self._stand_in(alert, take):
+        elif alert and take.standby and not self._stand_in(alert, take):
             take.recording.erase()
             self._takes[index] = None  # the input is still carrying the alert
 
     def _take_ended(self, index: int, take: Take) -> None:
         alert = self._alerts[index]
-        if take.timed_out and alert and alert.voice is take.recording:
+        if take.timed_out and alert and not take.standby:
             self._box.events.emit(events.RESET, "no end of message came", alert=alert)
         self.stop(index)
 
@@ -174,9 +175,11 @@ class Monitor:
             self.stop(index, start)
             if self._needs_voice(alert):
                 seconds = 0 if alert.overrides else self._box.settings.reset_seconds  # §11.33(a)(9)
-                stands_by = self._take_of(alert)
                 recording = self.record(index, amplitude(heard.quality.level_db), seconds)
-                if not stands_by:
+                take = self._takes[index]
+                if take and self._take_of(alert):
+                    take.standby = True
+                else:
                     station.give_voice(alert, recording)
             self._alerts[index] = alert
         elif current and not national and not heard.text.startswith(current.header.identity):

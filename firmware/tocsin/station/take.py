@@ -67,6 +67,7 @@ class Take:
         self.recording = recording
         self.timed_out = False
         self.trusts_tone = True  # whether the sender's tone is proof enough that a voice is coming
+        self.standby = False  # a duplicate, kept only in case the first copy has no voice
         self.over_elsewhere = False  # another input's copy has ended, so silence here means the end
         level = max(level, 1)
         recording.gain = self._full_gain = min(UNITY_GAIN * air_level // level, _MOST_GAIN)
