@@ -130,29 +130,28 @@ def test_after_losing_power_in_a_header_the_box_sends_the_eom(uf2, installed):
 
 
 def test_a_full_littlefs_and_a_stuck_bus_leave_the_box_monitoring(uf2, installed):
-    with Chip(uf2, installed, time=scenario.START, erase_ms=0) as chip:
+    # Small files need no block of their own, so these take every last one as they grow.
+    fillers = {f"small{n}": b"" for n in range(24)}
+    fillers["large"] = bytes(4080 * (352 - 24) - len(installed["tocsin.pack"]))
+    with Chip(uf2, installed | fillers, time=scenario.START, erase_ms=0) as chip:
         chip.expect("tocsin: monitoring", 20)
         stop_and_ask(chip, "0")
-        chip.execute(
-            "import machine\n"
-            "dog = machine.WDT(timeout=8000)\n"
-            "try:\n"
-            " for n in range(999):\n"
-            "  dog.feed()\n"
-            "  with open('/filler%d' % n, 'wb') as f: f.write(bytes(4000))\n"
-            "except OSError: pass"
-        )
+        with pytest.raises(UserError, match=r"28|ENOSPC"):
+            chip.execute(
+                "for n in range(24):\n with open('small%d' % n, 'w') as f: f.write('x' * 999)"
+            )
         chip.cut_power()
         chip.expect("tocsin: monitoring", 20)
         chip.set_broken("i2c")
-        signal = np.concatenate([scenario.bursts(WARNING), scenario.bursts("NNNN")])
-        chip.play(1, scenario.as_input(signal))
+        for number, text in enumerate(scenario.headers(False)[:4], 1):
+            signal = np.concatenate([scenario.bursts(text), scenario.bursts("NNNN")])
+            chip.play(number, scenario.as_input(signal))
         chip.run(17)
         heard = bench.read_air(bench.on_air(chip))[1]
         assert (heard[0], heard[-1]) == (scenario.RELAYED, "NNNN")
-        faults = stop_and_ask(chip, "box.faults")
-        assert faults["i2c"] == "the I2C bus is stuck low"
-        assert faults["storage"] == "the filesystem is full" and "audio" not in faults
+        faults, storage = stop_and_ask(chip, "(box.faults, box.flash.fault)")
+        assert faults["i2c"] == "the I2C bus is stuck low" and "audio" not in faults
+        assert storage == "the filesystem is full"
 
 
 def test_the_self_test_passes_and_the_watchdog_then_restarts_the_chip(uf2):

@@ -1,13 +1,13 @@
 // The chips around the RP2040, at bus level. They keep their state when the RP2040 restarts.
 
-// APS6404L. It refreshes itself only while deselected, so the longest selection is kept.
+// APS6404L. It refreshes itself only while deselected, so the longest transfer is kept.
 export class Psram {
   memory = new Uint8Array(8 << 20);
   longestSelectNanos = 0;
   selectedAt = null;
 
   select(selected, nanos) {
-    if (!selected && this.selectedAt !== null) {
+    if (!selected && this.selectedAt !== null && this.count > 1) {
       this.longestSelectNanos = Math.max(this.longestSelectNanos, nanos - this.selectedAt);
     }
     this.selectedAt = selected ? nanos : null;

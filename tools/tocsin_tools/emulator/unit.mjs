@@ -65,7 +65,10 @@ export class Unit {
     const dog = mcu.peripherals[WATCHDOG];
     if (watchdog) Object.assign(dog, { scratchData: watchdog.scratchData, reason: watchdog.reason });
     this.restarting = false;
-    dog.onWatchdogTrigger = () => (this.restarting = true);
+    dog.onWatchdogTrigger = () => {
+      this.restarting = true;
+      dog.alarm.enable = false; // or it would fire again without time passing
+    };
     this.heap = new Heap(mcu);
     this.connected = false;
     this.usb = new library.USBCDC(mcu.usbCtrl);
