@@ -26,7 +26,7 @@ def test_every_module_is_in_the_format_that_micropython_1_24_loads(board, archit
 @pytest.mark.parametrize("board", build.BOARDS)
 def test_nothing_that_a_module_always_imports_is_left_out(board):
     files = compiled(board)
-    written = [n for n in files if n.endswith(".mpy") and n != "tocsin/names.mpy"]
+    written = [n for n in files if n.endswith(".mpy") and not n.endswith("names.mpy")]
     for name in [n for n in written if n.startswith(("tocsin/", "boards/"))]:
         source = (REPO / ("firmware" if name[0] == "t" else "") / name).with_suffix(".py")
         tree = ast.parse(source.read_text(encoding="utf-8"))

@@ -108,9 +108,8 @@ class Kernel:
         _shift(windows, count, 5, 4, 1, 1)
         lean += x3
         lean += space_i  # I, kept here while the quarters are joined
-        space_i -= space_i
+        _shift(windows, count, 5, 0, 4, 0)
         # Space turns three quarters in a quarter bit, so each quarter joins a right angle on.
-        space_i += lean
         i, q = self._joins[0][0], self._joins[1][0]
         i -= self._joins[1][1]
         q += self._joins[4][1]

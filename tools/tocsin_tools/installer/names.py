@@ -1,20 +1,31 @@
 """Keeps down the heap that names take on an RP2040, by editing the name tables of .mpy files.
 
 MicroPython keeps every name that it has seen for good, and searches them all for each new string.
-So private names are shortened to ones that all modules share. The names lie in tables that double
-in size, and the last takes 9 kB in one piece, which a heap that has been in use may not have: from
-then on no import would succeed. So one module holds them all, and is imported first.
+So private names are shortened to ones that all modules share.
+
+The names lie in tables that double in size. The first 1,260 fit those that any box makes; the next
+table takes 9 kB in one piece, which a busy heap may not have. So the names that an alert can need
+are all loaded at start-up, from a module that holds nothing else, and never cause that growth. A
+second such module has the rest, for a box that is known to need them.
 """
 
 import ast
 import itertools
+import re
 import string
 from collections import Counter
 from collections.abc import Mapping
 
-PATH = "tocsin/names.mpy"
+EVERYDAY, RARE = "tocsin/names.mpy", "tocsin/rare_names.mpy"
 _HEADER_BYTES = 4
-_NOT_IN_A_BOX = ("tocsin/selftest.mpy",)
+_MOUNT = "/fw/"  # where `main.py` puts the pack; each module's `__file__` is a name too
+# The modules that a box without wiring loads only when someone works it, or to send its own test.
+_RARE = re.compile(
+    r"tocsin/(selftest|links/(?!__init__|wiring).*"
+    r"|panel/(?!(__init__|alerts|idle|keys|layout|panel|words)\.).*"
+    r"|station/(basics|cap_.*|event_json|fields|.*options|kinds|log_export|log_reader|notes"
+    r"|originate|place_search|plans|schema|sheet|spelling|summary|voices))\.mpy"
+)
 
 
 def _number(data: bytes, at: int) -> tuple[int, int]:
@@ -100,10 +111,16 @@ def shortened(modules: Mapping[str, bytes], sources: Mapping[str, str]) -> dict[
     return result
 
 
-def holder(empty: bytes, modules: Mapping[str, bytes]) -> bytes:
-    """The compiled module `empty`, with the names of all `modules` added to its table."""
-    found = set()
+def holders(empty: bytes, modules: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The two modules of names, each made from the compiled module `empty`."""
+    everyday = {bytes([code]) for code in range(32, 127)}  # indexing a string makes these
+    rare = set()
     for path, module in modules.items():
-        if path not in _NOT_IN_A_BOX:
-            found.update(names_in(module))
-    return _with_table(empty, [*_split(empty)[0], *sorted(found)])
+        if _RARE.fullmatch(path):
+            rare.update(names_in(module))
+        else:
+            everyday.update(names_in(module), [(_MOUNT + path).encode()])
+    return {
+        path: _with_table(empty, [*_split(empty)[0], *sorted(found)])
+        for path, found in ((EVERYDAY, everyday), (RARE, rare - everyday))
+    }
