@@ -165,7 +165,7 @@ def test_the_self_test_passes_and_the_watchdog_then_restarts_the_chip(uf2):
 
 def test_a_serial_port_echoes_through_the_chips_own_uart(uf2):
     with Chip(uf2, firmware_files()) as chip:
-        chip.execute("from boards.rp2040_rack import build; port = build().serial[1]")
+        chip.execute("from boards.rp2040_rack import build; port = build().serial[1]; port.read()")
         chip.exchange_serial(2, bytes(range(200)))
         chip.execute("port.write(port.read())")
         assert (chip.exchange_serial(2), chip.exchange_serial(1)) == (bytes(range(200)), b"")

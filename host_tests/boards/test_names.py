@@ -46,15 +46,20 @@ def test_only_names_that_one_module_keeps_to_itself_are_shortened_and_it_runs_th
         for n in set(names.names_in(plain[path])) - {*names.names_in(short[path])}
     }
     assert gone == {b"_limit", b"_total", b"_in_base", b"_double"}
-    short["everything.mpy"] = names.holder(build.compile_module("", "everything", "x64"), short)
+    empty = build.compile_module("", "everything", "x64")
+    short["everything.mpy"] = names.holders(empty, short)[names.EVERYDAY]
     for path, content in short.items():
         (tmp_path / path).write_bytes(content)
     script = "import everything, second, third; m = second.Meter(); print(third.mark(m) + m.show())"
     assert run_micropython(script, path=[tmp_path]).split() == ["1619"]
 
 
-def test_all_the_firmwares_names_fit_the_tables_that_an_rp2040_makes_at_start_up():
-    # The tables hold 1,260 names, then 2,540. MicroPython has some 200 of these built in, and makes
-    # one for each module's path and each character. The next table would take 18 kB.
-    count = len(names.names_in(build.compiled("rp2040_rack")[names.PATH]))
-    assert 1260 + 200 < count < 2540 - 100
+def test_the_everyday_names_fit_an_rp2040s_first_tables_and_the_rest_fit_one_more():
+    # The tables hold 1,260 names, then 2,540; the next would take 18 kB. Of the everyday names
+    # MicroPython has some 240 built in, and `main.py` and the settings add about 80.
+    files = build.compiled("rp2040_rack")
+    everyday, rare = (set(names.names_in(files[path])) for path in (names.EVERYDAY, names.RARE))
+    assert len(everyday) - 240 + 80 < 1260 < len(everyday | rare) - 400
+    assert len(everyday | rare) < 2400
+    for module in "station/station", "station/text", "station/log_writer", "panel/alerts":
+        assert everyday >= set(names.names_in(files[f"tocsin/{module}.mpy"]))

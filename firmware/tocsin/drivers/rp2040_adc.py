@@ -40,7 +40,7 @@ _BLOCK_BYTES = const(2 * _CONVERSIONS)
 _RING = const(8 * _CONVERSIONS)
 _GUARD = const(64)  # conversions that may arrive while the ring is being worked on
 # If flash may be written next, a block is spilled after 10 ms, which leaves 420 ms for an erase.
-_BEFORE_ERASE = const(_CONVERSIONS + 10_000 // _CONVERSION_US)
+_PATIENCE = const(10_000 // _CONVERSION_US)
 _PIECE = const(256)  # conversions moved to or from PSRAM at a time
 _SPILL_BLOCKS = const(128)  # 7.9 s, as long as the watchdog waits
 SPILL_BYTES = const(_BLOCK_BYTES * _SPILL_BLOCKS)  # from address 0
@@ -148,7 +148,7 @@ class Rp2040Adc:
     def _spill(self, _: object) -> None:
         if not self._busy:
             self._look()
-            while self._waiting >= _CONVERSIONS and self._spilled < _SPILL_BLOCKS:
+            while self._waiting >= self._limit() - _PATIENCE and self._spilled < _SPILL_BLOCKS:
                 address = (self._spill_next + self._spilled) % _SPILL_BLOCKS * _BLOCK_BYTES
                 for at in range(0, _BLOCK_BYTES, 2 * _PIECE):
                     self._psram.write(address + at, self._dma.starts[self._next], at, 2 * _PIECE)
@@ -157,13 +157,16 @@ class Rp2040Adc:
                 self._look()
         self._set_timer()
 
+    def _limit(self) -> int:
+        """How much may wait. Spilling takes time just when that is short, so it is put off for as
+        long as no erase can come."""
+        if self._capacity == _RING and self._drained:
+            return _CONVERSIONS + _PATIENCE
+        return self._capacity - _CONVERSIONS
+
     def _set_timer(self) -> None:
         if self._psram.size and self._running:
-            # Spilling costs time just when it is short, so put it off while no erase can come.
-            limit = self._capacity - _CONVERSIONS
-            if self._capacity == _RING and self._drained:
-                limit = _BEFORE_ERASE
-            ms = max(2, (limit - self._waiting) * _CONVERSION_US // 1000)
+            ms = max(2, (self._limit() - self._waiting) * _CONVERSION_US // 1000)
             self._timer.init(mode=Timer.ONE_SHOT, period=ms, callback=self._on_timer)
 
     def read(self) -> bool:

@@ -60,6 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="harder: record a voice on all four inputs at once",
     )
+    parser.add_argument(
+        "--wired", action="store_true", help="harder: also feed a character generator and a relay"
+    )
     parser.add_argument("--air", type=Path, metavar="OUT.wav", help="keep what went on air")
 
 
@@ -105,7 +108,7 @@ def read_air(samples: "NDArray[np.int16]") -> tuple[str, list[str]]:
 
 
 def measure(
-    uf2: Path, erase_ms: float, record_all: bool = False
+    uf2: Path, erase_ms: float, record_all: bool = False, wired: bool = False
 ) -> "tuple[dict[str, Any], NDArray[np.int16]]":
     """The figures, and what went on air."""
     import numpy as np
@@ -116,7 +119,7 @@ def measure(
     from tocsin_tools.emulator.image import Image
 
     Image(uf2)  # a wrong file is refused before anything is compiled
-    files = station_files(scenario.SETTINGS)
+    files = station_files(scenario.SETTINGS | (scenario.WIRING if wired else {}))
     with Chip(uf2, files, time=scenario.START, erase_ms=erase_ms, watch_heap=True) as chip:
         chip.expect("tocsin: ", 20)
         first_words = chip.expect("\r\n", 1)
@@ -174,7 +177,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.air and not args.air.parent.is_dir():
         raise UserError(f"{args.air.parent}: no such folder")
-    figures, air = measure(args.uf2, args.erase_ms, args.record_all)
+    figures, air = measure(args.uf2, args.erase_ms, args.record_all, args.wired)
     if args.json:
         print(json.dumps(figures))
     else:

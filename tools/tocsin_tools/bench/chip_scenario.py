@@ -15,13 +15,17 @@ from tocsin_tools.emulator.chip import INPUT_RATE_HZ
 Signal = NDArray[np.float64]
 
 START = to_seconds(2026, 5, 3, 12, 1)
-SETTINGS = {
+SETTINGS: dict[str, object] = {
     "call_sign": "WXYZ/FM",
     "time_zone": "America/New_York",
     "home": "012095",
     "counties": ["012095", "012117"],
     "plan": "florida-area-7",
     "mode": "automatic",
+}
+WIRING: dict[str, object] = {
+    "serial": [{"port": 1, "format": "character-generator"}],
+    "relay": [{"number": 1, "when": "waiting"}],
 }
 _OTHER_EVENTS = ("SVR", "FFW", "FLW", "SVA", "TOA", "HWW", "FFA")
 WARNING = "ZCZC-WXR-TOR-012095-012117+0030-1231200-KMLB/NWS-"
