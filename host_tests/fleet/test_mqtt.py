@@ -82,7 +82,7 @@ def test_fifty_stations_report_through_a_broker_outage_and_a_dead_one_is_seen(br
     assert not heard("received")
     broker.start()
     until(lambda: all(publishers(rig).links()["mqtt"]["connected"] for rig in rigs), *steps)
-    until(lambda: len(heard("sending")) == 50)
+    until(lambda: len(heard("sending")) == 50, *steps)
     assert heard("received") == [(name, header()) for name in names]
     assert all(name.replace("-", "/") in sent for name, sent in heard("sending"))
 

@@ -18,11 +18,6 @@ from tocsin.drivers import wiring_bits
 pytestmark = needs_skidl
 
 
-@pytest.fixture
-def design():
-    return units.rp2040_rack()
-
-
 def test_every_pin_of_both_boards_is_on_the_matching_net(design):
     assert rules.firmware_pins(design, rp2040_rack.PINS).passed
     assert rules.firmware_pins(units.esp32s3_rack(), esp32s3_rack.PINS).passed

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from hardware import DesignError, kinds, units
+from hardware import DesignError, kinds
 from hardware.spice import input_checks, spectrum, supply_checks
 from hardware.spice.bench import Bench
 from host_tests.support.hardware import move, needs_ngspice, needs_skidl, part
@@ -13,11 +13,6 @@ from host_tests.support.hardware import move, needs_ngspice, needs_skidl, part
 pytestmark = [needs_skidl, needs_ngspice]
 
 SWEEP = "Vline line 0 dc 0 ac 1"
-
-
-@pytest.fixture
-def design():
-    return units.rp2040_rack()
 
 
 def failed(results):
