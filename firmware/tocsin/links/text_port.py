@@ -1,6 +1,7 @@
 """A serial port that speaks one of the text formats. `formats` is loaded for each message."""
 
 from tocsin.compat import TYPE_CHECKING, const, unload
+from tocsin.services import IDLE
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -15,6 +16,7 @@ _KINDS = {
     "news-feed": ("sending", "received"),
     "decoder-status": ("sending", "received", "duplicate"),
 }
+_CLAIM_BLOCKS = const(48)
 _MOST_WAITING = const(12)
 
 
@@ -50,17 +52,22 @@ class TextPort:
             if not self._waiting:
                 self._box.fault(self._name, None)
 
-    def _compose(self, event: "Event") -> "Iterator[None]":
+    def _compose(self, event: "Event") -> "Iterator[object]":
         """A message is made whole before its first byte goes, since it may have no pause in it."""
         try:
+            for _ in range(_CLAIM_BLOCKS):  # so as not to be in memory beside the panel's text
+                if self._box.claim(self):
+                    break
+                yield IDLE
             from tocsin.links.formats import message
 
-            yield
+            yield None
             self._outgoing = memoryview(
                 (yield from message(event, self._table, self._box.settings))
             )
         finally:
             self._composing = False
+            self._box.release(self)
             unload("tocsin.links.formats")
 
     def close(self) -> None:

@@ -156,7 +156,7 @@ def compiled(board: str, architecture: str | None = None) -> dict[str, bytes]:
         }
         modules = names.shortened({name: files[name] for name in sources}, sources)
         empty = compile_module("", "tocsin.names", march)
-        files |= modules | names.holders(empty, modules)
+        files |= modules | {names.PATH: names.holder(empty, modules)}
     return files
 
 

@@ -1,30 +1,31 @@
 """Keeps down the heap that names take on an RP2040, by editing the name tables of .mpy files.
 
 MicroPython keeps every name that it has seen for good, and searches them all for each new string.
-So private names are shortened to ones that all modules share.
+So private names and parameters are shortened to ones that all modules share.
 
 The names lie in tables that double in size. The first 1,260 fit those that any box makes; the next
 table takes 9 kB in one piece, which a busy heap may not have. So the names that an alert can need
-are all loaded at start-up, from a module that holds nothing else, and never cause that growth. A
-second such module has the rest, for a box that is known to need them.
+are all loaded at start-up, from a module that holds nothing else, and never cause that growth.
 """
 
 import ast
 import itertools
 import re
 import string
+import symtable
 from collections import Counter
 from collections.abc import Mapping
 
-EVERYDAY, RARE = "tocsin/names.mpy", "tocsin/rare_names.mpy"
+PATH = "tocsin/names.mpy"
 _HEADER_BYTES = 4
 _MOUNT = "/fw/"  # where `main.py` puts the pack; each module's `__file__` is a name too
-# The modules that a box without wiring loads only when someone works it, or to send its own test.
-_RARE = re.compile(
-    r"tocsin/(selftest|links/(?!__init__|wiring).*"
-    r"|panel/(?!(__init__|alerts|idle|keys|layout|panel|words)\.).*"
-    r"|station/(basics|cap_.*|event_json|fields|.*options|kinds|log_export|log_reader|notes"
-    r"|originate|place_search|plans|schema|sheet|spelling|summary|voices))\.mpy"
+# The modules that are loaded only when someone works the box, or as it starts and then for good.
+_NOT_ON_DEMAND = re.compile(
+    r"tocsin/(selftest|same/(plain|goertzel.*)"
+    r"|links/(bridge|bridge_frames|contacts|files|raw_port|relays|text_port|usb)"
+    r"|panel/(?!(alerts|layout)\.).*"
+    r"|station/(basics|fields|.*options|kinds|log_export|log_reader|notes"
+    r"|place_search|plans|schema|sheet|spelling|summary))\.mpy"
 )
 
 
@@ -89,13 +90,39 @@ def _own_private_names(tree: ast.Module) -> set[str]:
     return {name for name in defined if name.startswith("_") and name[1:2] not in ("", "_")}
 
 
+def _parameters(source: str) -> set[str]:
+    """The names that a module uses for parameters, and in no scope for anything global."""
+    parameters, others = set(), set()
+    scopes = [symtable.symtable(source, "module", "exec")]
+    for scope in scopes:
+        scopes += scope.get_children()
+        for symbol in scope.get_symbols():
+            if symbol.is_parameter():
+                parameters.add(symbol.get_name())
+            elif symbol.is_global() or not isinstance(scope, symtable.Function):
+                others.add(symbol.get_name())
+    return parameters - others
+
+
+def _spelled_out(node: ast.AST) -> list[str]:
+    """The names by which a node refers to something that may lie in another module."""
+    if isinstance(node, ast.Constant):
+        return [node.value] if isinstance(node.value, str) else []
+    if isinstance(node, ast.ImportFrom):
+        return [node.module or ""]
+    fields = () if isinstance(node, ast.arg) else ("attr", "arg", "name")
+    return [getattr(node, field) or "" for field in fields if hasattr(node, field)]
+
+
 def shortened(modules: Mapping[str, bytes], sources: Mapping[str, str]) -> dict[str, bytes]:
-    """The modules, with each private name that occurs in only one of them made short.
+    """The modules, with each private name that occurs in only one of them made short,
+    and each parameter whose name is nowhere a keyword, an attribute or a definition.
 
     A name that is also written as a string anywhere stays, as it may be looked up by that string.
     """
     trees = {path: ast.parse(source) for path, source in sources.items()}
-    nodes = (node for tree in trees.values() for node in ast.walk(tree))
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    spelled = {name for node in nodes for name in _spelled_out(node)}
     texts = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
     uses = Counter(name for module in modules.values() for name in names_in(module))
     uses.update(text.encode(errors="replace") for text in texts)
@@ -106,21 +133,17 @@ def shortened(modules: Mapping[str, bytes], sources: Mapping[str, str]) -> dict[
     for path, module in modules.items():
         own = {name.encode() for name in _own_private_names(trees[path])}
         long = [name for name in names_in(module) if name in own and uses[name] == 1]
+        parameters = {name.encode() for name in _parameters(sources[path]) - spelled}
+        long += [name for name in names_in(module) if name in parameters and name not in long]
         new: dict[bytes | int, bytes] = dict(zip(long, short, strict=False))
         result[path] = _with_table(module, [new.get(name, name) for name in _split(module)[0]])
     return result
 
 
-def holders(empty: bytes, modules: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The two modules of names, each made from the compiled module `empty`."""
-    everyday = {bytes([code]) for code in range(32, 127)}  # indexing a string makes these
-    rare = set()
+def holder(empty: bytes, modules: Mapping[str, bytes]) -> bytes:
+    """The compiled module `empty`, with the names that a running box may come to need."""
+    found = {bytes([code]) for code in range(32, 127)}  # indexing a string makes these
     for path, module in modules.items():
-        if _RARE.fullmatch(path):
-            rare.update(names_in(module))
-        else:
-            everyday.update(names_in(module), [(_MOUNT + path).encode()])
-    return {
-        path: _with_table(empty, [*_split(empty)[0], *sorted(found)])
-        for path, found in ((EVERYDAY, everyday), (RARE, rare - everyday))
-    }
+        if not _NOT_ON_DEMAND.fullmatch(path):
+            found.update(names_in(module), [(_MOUNT + path).encode()])
+    return _with_table(empty, [*_split(empty)[0], *sorted(found)])
