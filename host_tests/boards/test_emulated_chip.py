@@ -114,6 +114,8 @@ def test_ean_has_the_air_within_250_ms_and_survives_the_longest_erases_and_a_tic
         heard = bench.read_air(bench.on_air(chip))[1]
         assert (heard[0], heard[-1]) == (ean.replace("WHITEHSE", "WXYZ/FM "), "NNNN")
         assert stop_and_ask(chip, "box.faults") == {}
+        names = chip.execute("import micropython; micropython.qstr_info()")
+        assert "n_pool=6," in names  # the next table would take 9 kB
 
 
 def test_after_losing_power_in_a_header_the_box_sends_the_eom(uf2, installed):

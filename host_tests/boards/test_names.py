@@ -28,14 +28,17 @@ class Meter(Counter):
         return self.read() + self._shared + self._one + self._two + self._three
 """,
     "third.mpy": """
+bonus = 400
+def scale(by_keyword, bonus):
+    return by_keyword * bonus
 def mark(thing):
-    thing._foreign = 1000
-    return thing._foreign
+    thing._foreign = scale(by_keyword=300, **{"bonus": 2}) + bonus
+    return (lambda: thing._foreign)()
 """,
 }
 
 
-def test_only_names_that_one_module_keeps_to_itself_are_shortened_and_it_runs_the_same(tmp_path):
+def test_only_names_that_no_other_module_can_use_are_shortened_and_it_runs_the_same(tmp_path):
     if platform.machine().lower() not in ("x86_64", "amd64"):
         pytest.skip("the modules are compiled for x86-64")
     plain = {path: build.compile_module(text, path, "x64") for path, text in SOURCES.items()}
@@ -45,21 +48,20 @@ def test_only_names_that_one_module_keeps_to_itself_are_shortened_and_it_runs_th
         for path in plain
         for n in set(names.names_in(plain[path])) - {*names.names_in(short[path])}
     }
-    assert gone == {b"_limit", b"_total", b"_in_base", b"_double"}
+    assert gone == {b"_limit", b"_total", b"_in_base", b"_double", b"thing"}
     empty = build.compile_module("", "everything", "x64")
-    short["everything.mpy"] = names.holders(empty, short)[names.EVERYDAY]
+    short["everything.mpy"] = names.holder(empty, short)
     for path, content in short.items():
         (tmp_path / path).write_bytes(content)
     script = "import everything, second, third; m = second.Meter(); print(third.mark(m) + m.show())"
     assert run_micropython(script, path=[tmp_path]).split() == ["1619"]
 
 
-def test_the_everyday_names_fit_an_rp2040s_first_tables_and_the_rest_fit_one_more():
-    # The tables hold 1,260 names, then 2,540; the next would take 18 kB. Of the everyday names
-    # MicroPython has some 240 built in, and `main.py` and the settings add about 80.
+def test_what_an_alert_can_load_is_named_at_start_up_and_all_names_fit_one_table_more():
     files = build.compiled("rp2040_rack")
-    everyday, rare = (set(names.names_in(files[path])) for path in (names.EVERYDAY, names.RARE))
-    assert len(everyday) - 240 + 80 < 1260 < len(everyday | rare) - 400
-    assert len(everyday | rare) < 2400
-    for module in "station/station", "station/text", "station/log_writer", "panel/alerts":
-        assert everyday >= set(names.names_in(files[f"tocsin/{module}.mpy"]))
+    early = set(names.names_in(files[names.PATH]))
+    for module in "station/text", "station/log_writer", "panel/alerts", "links/formats":
+        assert early >= set(names.names_in(files[f"tocsin/{module}.mpy"]))
+    modules = [content for path, content in files.items() if path.endswith(".mpy")]
+    # The tables hold 1,260 names, then 2,540. The next would take 18 kB.
+    assert len({name for module in modules for name in names.names_in(module)}) < 2400

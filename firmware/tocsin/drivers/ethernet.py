@@ -44,7 +44,8 @@ class Ethernet:
         try:
             if options != self._options:
                 self._configure(options)
-            board.address = self._lan.ifconfig()[0] if self._lan.isconnected() else ""
+            address = self._lan.ifconfig()[0]
+            board.address = address if self._lan.isconnected() and address != "0.0.0.0" else ""
             fault = "no link, or no address from DHCP"
         except (OSError, ValueError) as error:
             board.address, fault = "", "cannot be set up: %r" % error

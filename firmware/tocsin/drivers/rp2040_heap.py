@@ -21,21 +21,16 @@ _BUILT_ONCE = (
 )
 
 
-def _learn(module: str) -> None:
-    """Load names before they are needed. The installer's `names.py` says why."""
-    try:
-        __import__(module)
-    except ImportError:
-        pass
-    unload(module)
-
-
 def before_loading() -> None:
     # MicroPython's own start-up has loaded this for its flash driver.
     if sys.modules.pop("rp2", None) and hasattr(__import__("__main__"), "rp2"):
         del __import__("__main__").rp2
     gc.threshold(_WHILE_LOADING)  # type: ignore[attr-defined]
-    _learn("tocsin.names")
+    try:
+        __import__("tocsin.names")  # the installer's `names.py` says why
+    except ImportError:
+        pass
+    unload("tocsin.names")
 
 
 def after_loading() -> None:
@@ -44,7 +39,5 @@ def after_loading() -> None:
         module, _, name = path.rpartition(".")
         if "tocsin." + module in sys.modules:
             del getattr(sys.modules["tocsin." + module], name).__init__
-    if "tocsin.links.wiring" in sys.modules:  # ports load more while an alert is on air
-        _learn("tocsin.rare_names")
     gc.threshold(_WHILE_RUNNING)  # type: ignore[attr-defined]
     unload("boards.rp2040_rack", __name__)
