@@ -1,5 +1,6 @@
 """The few things that differ between MicroPython and CPython."""
 
+import os
 import sys
 
 MICROPYTHON = sys.implementation.name == "micropython"
@@ -26,3 +27,11 @@ def unload(*names: str) -> None:
             package, _, leaf = name.rpartition(".")
             if hasattr(sys.modules.get(package), leaf):
                 delattr(sys.modules[package], leaf)
+
+
+def replace_file(path: str, content: bytes) -> None:
+    """Write beside a file and rename, so that a power cut leaves the old contents or the new."""
+    with open(path + ".new", "wb") as file:
+        file.write(content)
+    # Windows refuses to rename over a file, and MicroPython has no `replace`.
+    getattr(os, "replace", os.rename)(path + ".new", path)

@@ -8,7 +8,7 @@ single signer. A store that cannot be read trusts nobody; it is never taken for 
 import os
 
 from tocsin.cap import x509
-from tocsin.compat import TYPE_CHECKING, const
+from tocsin.compat import TYPE_CHECKING, const, replace_file
 from tocsin.same.dates import iso
 
 if TYPE_CHECKING:
@@ -86,9 +86,7 @@ class TrustStore:
         if self._damaged:  # its other certificates may be good, and the only copies
             with open(self.path + ".damaged", "wb") as file:
                 file.write(self._damaged)
-        with open(self.path + ".new", "wb") as file:
-            file.write(self.pem())
-        getattr(os, "replace", os.rename)(self.path + ".new", self.path)
+        replace_file(self.path, self.pem())
 
     def warnings(self, now: int) -> list[str]:
         """What the operator should know: damage, and expiry within 30 days."""

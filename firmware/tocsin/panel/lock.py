@@ -10,7 +10,7 @@ import json
 import os
 from binascii import hexlify
 
-from tocsin.compat import TYPE_CHECKING, const
+from tocsin.compat import TYPE_CHECKING, const, replace_file
 from tocsin.panel import widgets
 from tocsin.panel.layout import duration
 from tocsin.station import events
@@ -57,9 +57,8 @@ def _store(ui: "Session", state: "State") -> "Flow[None]":
     flash, path = ui.box.flash, ui.box.board.root + "/" + FILE
 
     def write() -> None:
-        with open(path + ".new", "wb") as file:
-            file.write(json.dumps({k: v for k, v in state.items() if k != "failed_at"}).encode())
-        getattr(os, "replace", os.rename)(path + ".new", path)
+        kept = {key: value for key, value in state.items() if key != "failed_at"}
+        replace_file(path, json.dumps(kept).encode())
 
     flash.later(write)
     while write in flash.pending:

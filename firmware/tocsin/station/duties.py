@@ -6,7 +6,7 @@ something has happened.
 
 import sys
 
-from tocsin.compat import TYPE_CHECKING, const, unload
+from tocsin.compat import TYPE_CHECKING, const, replace_file, unload
 from tocsin.same.tones import amplitude
 from tocsin.station import log
 
@@ -113,12 +113,8 @@ class Duties:
 
     def _save(self) -> None:
         import json
-        import os
 
-        path = self._box.board.root + "/duties.json"
-        with open(path + ".new", "w") as file:
-            file.write(json.dumps(self.state))
-        getattr(os, "replace", os.rename)(path + ".new", path)
+        replace_file(self._box.board.root + "/duties.json", json.dumps(self.state).encode())
 
 
 def start(box: "Box") -> Duties:

@@ -173,7 +173,8 @@ class Monitor:
             alert = self._original(Header(heard.text))
         if alert and alert is not current:
             self.stop(index, start)
-            if self._needs_voice(alert):
+            # Each take costs the RP2040 5% of its time, so one standby has to do.
+            if self._needs_voice(alert) and self._alerts.count(alert) < 2:
                 seconds = 0 if alert.overrides else self._box.settings.reset_seconds  # §11.33(a)(9)
                 recording = self.record(index, amplitude(heard.quality.level_db), seconds)
                 take = self._takes[index]

@@ -5,10 +5,9 @@ power cut leaves the old settings or the new. littlefs has no checksum on file d
 """
 
 import json
-import os
 from binascii import crc32
 
-from tocsin.compat import TYPE_CHECKING, const, unload
+from tocsin.compat import TYPE_CHECKING, const, replace_file, unload
 from tocsin.station.settings import FORMAT
 
 if TYPE_CHECKING:
@@ -48,12 +47,8 @@ def decode(stored: bytes) -> "dict[str, Any]":
 def saving(root: str, values: "dict[str, Any]") -> "Iterator[None]":
     """`save` in two steps, for a caller that must not stall twice in a row."""
     stored = encode(values)
-    scratch = root + "/settings.new"
     for name in (NAME, SPARE):
-        with open(scratch, "wb") as file:
-            file.write(stored)
-        # Windows refuses to rename over a file, and MicroPython has no `replace`.
-        getattr(os, "replace", os.rename)(scratch, root + "/" + name)
+        replace_file(root + "/" + name, stored)
         yield
 
 
