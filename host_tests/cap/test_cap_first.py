@@ -85,6 +85,14 @@ def test_whichever_copy_comes_after_the_other_has_aired_is_a_duplicate(tmp_path,
     assert sources(rig.run(30).publish(alert()).run(30)) == ["input 1"]
 
 
+def test_a_cap_copy_with_another_period_is_still_a_duplicate_after_a_restart(tmp_path):
+    rig = CapRig(tmp_path)
+    rig.hear(signals.message(ROUNDED))
+    assert sources(rig.run(30).publish(alert()).run(30)) == ["input 1"]
+    again = CapRig(tmp_path).publish(alert()).run(20)
+    assert again.logged("duplicate") and not again.sent
+
+
 def test_the_operators_word_for_the_same_copy_sends_the_cap_copy(tmp_path):
     rig = heard_first(tmp_path, **MANUAL).publish(alert())
     rig.box.station.send(rig.box.station.alerts[0], "operator")

@@ -2,6 +2,7 @@
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.station.cap_copy import SOURCE, alike
+from tocsin.station.duplicates import HEARD
 
 if TYPE_CHECKING:
     from tocsin.same.header import Header
@@ -17,7 +18,7 @@ def offer(copies: "CapCopies", header: "Header", voice: "Voice | None", text: st
         if other.source not in (SOURCE, "local") and alike(other.header, header):
             copy = other
     if copies.has(header, False):
-        barred = "duplicate of an alert that has aired"
+        station.duplicates.note(header, HEARD)  # on flash, as a restart reads the feed again
     elif copy and voice and not voice.spoken:
         barred = "%s, so the copy from %s stays" % (voice.note, copy.source)
     elif copy and header.expires(now) > now:
