@@ -2,7 +2,7 @@
 
 from tocsin.compat import TYPE_CHECKING
 from tocsin.same import heard as kinds
-from tocsin.same.header import Header, station_id
+from tocsin.same.header import station_id
 from tocsin.same.receiver import Receiver
 from tocsin.same.timing import BLOCK
 from tocsin.same.tones import amplitude
@@ -170,7 +170,7 @@ class Monitor:
             barred="heard inside a national emergency message" if national else "",
         )
         if not (alert or national) and heard.kind == kinds.HEADER:
-            alert = self._original(Header(heard.text))
+            alert = self._original(heard.text)
         if alert and alert is not current:
             self.stop(index, start)
             # Each take costs the RP2040 5% of its time, so one standby has to do.
@@ -186,8 +186,11 @@ class Monitor:
         elif current and not national and not heard.text.startswith(current.header.identity):
             self.stop(index, start)  # what follows is another message's voice
 
-    def _original(self, duplicate: Header) -> "Alert | None":
+    def _original(self, text: str) -> "Alert | None":
         """The alert that a duplicate could lend its voice to. Our own signal has none to lend."""
-        alert = self._box.station.find(duplicate)
-        ours = duplicate.sender == station_id(self._box.settings.call_sign)
-        return None if not alert or ours or alert.codes_only or alert.source == "local" else alert
+        station = self._box.station
+        for alert in station.alerts + [station.on_air]:
+            if alert and text.startswith(alert.header.identity):
+                ours = text.endswith(station_id(self._box.settings.call_sign) + "-")
+                return None if ours or alert.codes_only or alert.source == "local" else alert
+        return None
