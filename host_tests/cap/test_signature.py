@@ -15,7 +15,7 @@ from host_tests.support.shared import program
 from tocsin.cap import x509 as firmware_x509
 from tocsin.cap.rsa import PublicKey
 from tocsin.cap.trust import TrustStore
-from tocsin_tools.commands.cap import finish
+from tocsin.slices import finish
 
 AWKWARD = (
     cap.alert(cap.info(description="A &amp; B&#13;\n<![CDATA[<b>]]> é<!-- aside --><?p i?>"))

@@ -19,7 +19,7 @@ from tocsin.links import stopwatch
 from tocsin.links.fleet import link
 from tocsin.links.fleet.publishers import Publishers
 from tocsin.links.web import certificate
-from tocsin.station.log_reader import finish
+from tocsin.slices import finish
 
 
 @pytest.fixture

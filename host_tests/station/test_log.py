@@ -5,9 +5,10 @@ import pytest
 from host_tests.support import records, signals
 from host_tests.support.records import DAY, facts, history, read, write
 from host_tests.support.rig import START, Rig, header, ours
+from tocsin.slices import finish
 from tocsin.station import log_format, log_writer, notes
 from tocsin.station.events import Event
-from tocsin.station.log_reader import Source, finish
+from tocsin.station.log_reader import Source
 
 SMALL = 120_000  # three files and a little
 FORMAT_1 = (

@@ -41,9 +41,10 @@ notes.explain(box, notes.unexplained(box)[0][0], "Mala recepci\u00f3n", "Jos\u00
 run(6)
 print(json.dumps(sorted(name for name in sys.modules if name.startswith("tocsin."))))
 
+from tocsin.slices import finish
 from tocsin.station import log_export, log_reader, sheet, summary
 source = log_reader.Source(board.root)
-data = log_reader.finish(summary.week(source, box.settings, 1777809660, box.clock.now))
+data = finish(summary.week(source, box.settings, 1777809660, box.clock.now))
 print("".join(sheet.page(data, box.settings)))
 for record in source.records():
     if record and record.kind not in ("fault", "cleared"):

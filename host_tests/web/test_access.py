@@ -8,7 +8,7 @@ import pytest
 
 from host_tests.support.site import PASSWORD, Site, basic, every_route
 from tocsin.links.web import passwords, routes
-from tocsin.station.log_reader import finish
+from tocsin.slices import finish
 
 OTHER_PASSWORD = "t4wnj-8bfyc-2kdhs-x6qrm"
 

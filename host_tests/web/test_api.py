@@ -17,7 +17,7 @@ from host_tests.support.rig import header, ours, pcm
 from host_tests.support.shared import REPO, program
 from host_tests.support.site import PASSWORD, Site, cap_document, free_port
 from tocsin.links.web import certificate, routes
-from tocsin.station.log_reader import finish
+from tocsin.slices import finish
 
 MARKUP = "<img src=x onerror=alert(1)>"
 

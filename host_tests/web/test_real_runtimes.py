@@ -24,8 +24,8 @@ from host_tests.support.shared import REPO
 from host_tests.support.site import PASSWORD, Client, basic, free_port
 from tocsin.links.web import certificate
 from tocsin.same.timing import RATE_HZ
+from tocsin.slices import finish
 from tocsin.station import schema, settings_store
-from tocsin.station.log_reader import finish
 
 EAN = header("EAN", "000000")
 

@@ -18,8 +18,8 @@ from host_tests.support.shared import program
 from host_tests.support.site import Site, every_route
 from tocsin.links.web import certificate, routes
 from tocsin.links.web.stream import Refusal
+from tocsin.slices import finish
 from tocsin.station import schema
-from tocsin.station.log_reader import finish
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from tocsin import VERSION
 from tocsin_tools.errors import UserError
+from tocsin_tools.terminal import printable
 
 # Only the chosen command's module is imported, which keeps start-up short.
 COMMANDS = {
@@ -65,5 +66,5 @@ def main(argv: list[str] | None = None) -> int:
         cause = str(error)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    print("tocsin:", "".join(c if c.isprintable() else " " for c in cause), file=sys.stderr)
+    print("tocsin:", printable(cause, " "), file=sys.stderr)
     return 2

@@ -15,11 +15,8 @@ from tocsin.station.log_format import PAGE, PAGES
 
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator, Sequence
-    from typing import Any, TypeVar
 
     from tocsin.station.log import Log
-
-    Result = TypeVar("Result")
 
 DAMAGED = "damaged"  # stands for bytes that are no record
 _IDS_PER_PAGE = const(256)
@@ -30,16 +27,6 @@ _MEASURES = ("level_db", "snr_db", "twist_db", "rate_error_ppm")
 
 class Record(Event):
     id = 0  # greater for a later record
-
-
-def finish(job: "Generator[Any, None, Result]") -> "Result":
-    """Run a sliced function to its end at once."""
-    try:
-        while True:
-            next(job)
-    except StopIteration as done:
-        result: Result = done.value
-        return result
 
 
 def _parse(time: int, text: bytes) -> Record:

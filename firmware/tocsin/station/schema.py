@@ -227,10 +227,7 @@ def checking(given: "Any") -> "Steps":
 
 def check(given: "Any") -> "dict[str, Any]":
     """The canonical values, ready to store. Raises SettingsError."""
-    steps = checking(given)
-    try:
-        while True:
-            next(steps)
-    except StopIteration as done:
-        values: dict[str, Any] = done.value
-        return values
+    from tocsin.slices import finish  # a running box checks in slices, and never loads this
+
+    values: dict[str, Any] = finish(checking(given))
+    return values

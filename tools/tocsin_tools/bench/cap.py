@@ -23,6 +23,7 @@ import gc, json, sys
 gc.threshold(4096)
 from tocsin.cap import convert, trust
 from tocsin.cap.document import Document
+from tocsin.slices import finish
 from tocsin.station.settings import Settings
 
 def work(audio):
@@ -32,12 +33,7 @@ def work(audio):
         while piece := file.read(1024):
             document.feed(piece)
     document.close()
-    steps = convert.judge(document.messages.pop(), settings, trust.TrustStore("."))
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
+    return finish(convert.judge(document.messages.pop(), settings, trust.TrustStore(".")))
 
 gc.collect()
 code = gc.mem_alloc()

@@ -21,6 +21,7 @@ from tocsin.station.cap_copy import SOURCE
 from tocsin_tools.bridge.channel import LONGEST_PAYLOAD, TEXT, VOICE, Channel, Port
 from tocsin_tools.bridge.host import Host
 from tocsin_tools.simulator.mp3 import Mp3Decoder
+from tocsin_tools.terminal import printable
 
 if TYPE_CHECKING:
     from array import array
@@ -41,8 +42,7 @@ def compress(block: "array[int]") -> bytes:
 
 def _short(text: str) -> str:
     plain = text.replace('"', "'").replace("\\", "/")
-    printable = "".join(c if c.isprintable() else " " for c in plain)
-    return printable.encode()[:_LONGEST_REASON_BYTES].decode(errors="ignore")
+    return printable(plain, " ").encode()[:_LONGEST_REASON_BYTES].decode(errors="ignore")
 
 
 @dataclass

@@ -5,10 +5,10 @@ import json
 import os
 import sys
 import textwrap
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO
 
 from tocsin.cap import convert
 from tocsin.cap.clip import Clip
@@ -17,12 +17,13 @@ from tocsin.cap.document import Document
 from tocsin.cap.trust import TrustStore
 from tocsin.cap.xml import MAX_BYTES, TOO_LARGE, XmlError
 from tocsin.same.dates import iso
+from tocsin.slices import finish
 from tocsin.station.settings import Settings
 from tocsin_tools import config
 from tocsin_tools.commands import trust
 from tocsin_tools.errors import UserError
+from tocsin_tools.terminal import printable
 
-_T = TypeVar("_T")
 _PIECE = 16384
 
 
@@ -31,16 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="station.toml", help="the settings")
     trust.add_store_argument(parser)
     parser.add_argument("--json", action="store_true", help="one JSON object an alert")
-
-
-def finish(steps: Generator[object, None, _T]) -> _T:
-    """Run one of the firmware's sliced jobs to its end."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as stop:
-            result: _T = stop.value
-            return result
 
 
 def verdicts(file: BinaryIO, settings: Settings, signers: TrustStore) -> Iterator[Verdict]:
@@ -101,7 +92,7 @@ def _explained(name: str, verdict: Verdict) -> str:
             break_long_words=False,
             break_on_hyphens=False,
         )
-    text = "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+    text = "\n".join(printable(line) for line in lines)
     return text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding)
 
 

@@ -14,6 +14,7 @@ from tocsin_tools.errors import UserError
 from tocsin_tools.installer import build
 from tocsin_tools.installer.link import SETTINGS_FOLDER, connect
 from tocsin_tools.installer.update import Report, update
+from tocsin_tools.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,10 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--keep-clock", action="store_true", help="leave the battery clock alone")
 
 
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in str(text))
-
-
 def _print(report: Report, board: str, configured: bool) -> None:
     state = "installed" if report.firmware_changed else "was already installed"
     lines = [f"Tocsin {VERSION} for {board} {state}"]
@@ -60,7 +57,7 @@ def _print(report: Report, board: str, configured: bool) -> None:
         lines.append(f"  {'ok' if works else 'FAIL':5}{part:15}{seen}")
     lines.append("The box is monitoring")
     for line in lines:
-        print(_printable(line))
+        print(printable(str(line), " "))
     notes = report.notes + config.omissions(report.settings)
     if not report.settings.get("call_sign"):
         notes = [*report.notes, "no call sign is set; give --config, or set one on the panel"]

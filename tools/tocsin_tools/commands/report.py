@@ -5,9 +5,9 @@ import json
 import sys
 from pathlib import Path
 
+from tocsin.slices import finish
 from tocsin.station import sheet, summary, weeks
 from tocsin.station.log_export import printable
-from tocsin.station.log_reader import finish
 from tocsin_tools.records import source
 
 

@@ -11,6 +11,7 @@ from tocsin_tools import audio_writer
 from tocsin_tools.errors import UserError
 from tocsin_tools.simulator import options, results
 from tocsin_tools.simulator.simulation import Simulation
+from tocsin_tools.terminal import printable
 
 _LONGEST_SECONDS = 86400
 _LARGEST_WAV_BYTES = 2**32 - 100
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _report(simulation: Simulation, event: Event) -> None:
     fields = (event.source, event.header, event.reason, event.by and "by " + event.by)
     line = f"{simulation.seconds:8.2f}  {event.kind:9}  " + "  ".join(filter(None, fields))
-    print("".join(c if c.isprintable() else "?" for c in line), flush=True)
+    print(printable(line), flush=True)
 
 
 def run(args: argparse.Namespace) -> int:

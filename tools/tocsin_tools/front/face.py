@@ -13,6 +13,7 @@ from tocsin.same.dates import civil
 from tocsin.station.events import Event
 from tocsin.station.zones import local
 from tocsin_tools.simulator.simulation import Simulation
+from tocsin_tools.terminal import printable
 
 WIDTH = 78
 _LCD_STYLE = "#0b1d05 on #9fd356"
@@ -21,11 +22,6 @@ _LAMPS = (
     (("sending", "red"), ("attention", "red")),
 )
 _KIND_STYLES = {"sending": "bold red", "sent": "green", "received": "yellow", "fault": "red"}
-
-
-def printable(text: str) -> str:
-    """Outside text with nothing in it that a terminal would obey."""
-    return "".join(c if c.isprintable() else "?" for c in text)
 
 
 def local_time(simulation: Simulation, seconds: int) -> str:

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from tocsin.slices import finish
 from tocsin.station import notes
-from tocsin.station.log_reader import Source, finish
+from tocsin.station.log_reader import Source
 from tocsin_tools.errors import UserError
 from tocsin_tools.records import source
 

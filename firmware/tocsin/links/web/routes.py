@@ -11,6 +11,7 @@ from microdot import Microdot
 from tocsin.compat import MICROPYTHON, TYPE_CHECKING, const
 from tocsin.links.web.server import refused
 from tocsin.links.web.stream import Refusal, awaitable
+from tocsin.slices import finish
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -118,13 +119,7 @@ def _check_depth(value: object) -> "Task[None]":
 
 def fields(request: "Any") -> "dict[str, Any]":
     """A small body as a JSON object. No body is an empty one."""
-    reading = large_fields(request)
-    try:
-        while True:
-            next(reading)
-    except StopIteration as stop:
-        value: "dict[str, Any]" = stop.value
-        return value
+    return finish(large_fields(request))
 
 
 def large_fields(request: "Any") -> "Task[dict[str, Any]]":
